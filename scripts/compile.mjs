@@ -1,0 +1,36 @@
+// Compiles src/ to dist/. With --types it also writes the declarations, which only the published package needs.
+import { execFileSync } from 'node:child_process';
+import { readFileSync, rmSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+rmSync(`${root}dist`, { recursive: true, force: true });
+
+// A few chunks start faster than a module a file, and code behind import() stays unread until it is needed.
+await build({
+  absWorkingDir: root,
+  entryPoints: {
+    index: 'src/index.ts',
+    emulator: 'src/emulator/index.ts',
+    cli: 'src/cli/main.ts',
+  },
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  packages: 'external',
+  logLevel: 'warning',
+});
+
+if (process.argv.includes('--types')) {
+  const typescript = `${root}node_modules/typescript`;
+  const { bin } = JSON.parse(readFileSync(`${typescript}/package.json`, 'utf8'));
+  execFileSync(process.execPath, [`${typescript}/${bin.tsc}`, '-p', 'tsconfig.types.json'], {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+  });
+}

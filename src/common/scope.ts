@@ -1,0 +1,24 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+
+/** What the running target offers to the steps it calls, so that `pack()` or `deploy()` needs no context argument. */
+export interface Scope {
+  readonly signal: AbortSignal;
+  log(text: string): void;
+  warn(text: string): void;
+  /** A passing status, such as bytes sent so far. Each call replaces the last. */
+  progress(text: string): void;
+  /** Keeps a value out of all later output of this run. */
+  mask(secret: string): void;
+  /** The text without any masked value, for what is stored or thrown instead of printed. */
+  redact(text: string): string;
+}
+
+const running = new AsyncLocalStorage<Scope>();
+
+export function currentScope(): Scope | undefined {
+  return running.getStore();
+}
+
+export function withScope<T>(scope: Scope, work: () => T): T {
+  return running.run(scope, work);
+}

@@ -1,0 +1,1 @@
+export { SlipwayError } from './common/errors.js';
