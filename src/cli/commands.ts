@@ -9,6 +9,10 @@ export interface CommandEntry {
 export const commands: ReadonlyMap<string, CommandEntry> = new Map<string, CommandEntry>([
   // Building
   // Packing
+  [
+    'pack',
+    { summary: 'Zip a folder for App Service, with the same bytes every time', load: () => import('./pack.js') },
+  ],
   // Releasing
   // Rehearsing
 ]);

@@ -1,0 +1,49 @@
+import { SlipwayError } from '../common/errors.js';
+import { checkDependencies } from './checks/dependencies.js';
+import { checkEntries, checkSize } from './checks/entries.js';
+import { checkNames } from './checks/names.js';
+import { checkNativeAddons } from './checks/native-addons.js';
+import { checkSecrets } from './checks/secrets.js';
+import { checkStart } from './checks/start.js';
+import { deploymentCommand, deploymentSettings } from './deployment-file.js';
+import { type Manifest, parseManifest } from './manifest.js';
+import { error, type Problem, type Site } from './problem.js';
+import type { Artifact } from './read.js';
+
+export type { Problem, Site };
+export { deploymentCommand };
+
+/**
+ * What would go wrong if this zip were released, errors first. Without a site, what depends on its system is a warning.
+ * Checksums are not compared here: that is `Artifact.verify`.
+ */
+export async function checkArtifact(artifact: Artifact, site?: Site): Promise<Problem[]> {
+  const problems = [...checkNames(artifact, site), ...checkEntries(artifact), ...checkSize(artifact)];
+  if (!problems.some(({ kind }) => kind === 'unreadable-entry')) {
+    problems.push(
+      ...(await checkLayout(artifact, site)),
+      ...(await checkNativeAddons(artifact, site)),
+      ...(await checkSecrets(artifact)),
+    );
+  }
+  return problems.sort((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error'));
+}
+
+export async function readManifest(artifact: Artifact): Promise<Manifest | undefined> {
+  if (!artifact.files.has('package.json')) return undefined;
+  return parseManifest(await artifact.read('package.json'), 'package.json');
+}
+
+async function checkLayout(artifact: Artifact, site: Site | undefined): Promise<Problem[]> {
+  try {
+    const settings = await deploymentSettings(artifact);
+    // A custom script decides what ends up where, and `project` makes a folder of the zip the app.
+    if (settings.get('command') || settings.get('project')) return [];
+    const manifest = await readManifest(artifact);
+    const builds = site?.remoteBuild ?? /^(true|1)$/i.test(settings.get('scm_do_build_during_deployment') ?? '');
+    return [...checkStart(artifact, manifest, site, builds), ...(builds ? [] : checkDependencies(artifact, manifest))];
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    return [error('bad-manifest', cause.message, cause.hint ?? 'Correct it and pack again.')];
+  }
+}

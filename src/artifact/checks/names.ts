@@ -1,0 +1,85 @@
+import { error, type Problem, type Site, warning } from '../problem.js';
+import { type Artifact, unpackedName } from '../read.js';
+import { someOf } from '../wording.js';
+
+const ESCAPES = /^[\\/]|^[a-z]:[\\/]|(^|[\\/])\.\.([\\/]|$)|\0/i;
+const ILLEGAL_ON_WINDOWS = /[<>:"|?*\p{Cc}]|[. ](\/|$)|(^|\/)(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|\/|$)/iu;
+
+export function checkNames({ zip, files }: Artifact, site: Site | undefined): Problem[] {
+  const problems: Problem[] = [];
+  const report = (names: string[], describe: (list: string) => Problem): void => {
+    if (names.length > 0) problems.push(describe(someOf(names)));
+  };
+  const written = zip.entries.map(({ name }) => name);
+  const unpacked = [...files.keys()];
+
+  report(
+    written.filter((name) => ESCAPES.test(name)),
+    (list) => error('unsafe-name', `The zip has names that lead out of the site's folder: ${list}.`, REPACK),
+  );
+  // Kudu on Windows takes a backslash for a separator.
+  report(site?.os === 'windows' ? [] : written.filter((name) => name.includes('\\')), (list) =>
+    error('backslash', `The zip has backslashes in its names, which Linux cannot unpack: ${list}.`, REPACK),
+  );
+  report(duplicates(written), (list) =>
+    error('duplicate', `The zip has more than one entry for the same path: ${list}.`, REPACK),
+  );
+  if (site?.os === 'linux') return problems;
+
+  const onWindows = site ? error : warning;
+  report(collisions(unpacked), (list) =>
+    onWindows(
+      'name-collision',
+      `On Windows these names are the same, so one would replace the other: ${list}.`,
+      'Rename one of each pair, or exclude it.',
+    ),
+  );
+  report(
+    unpacked.filter((name) => ILLEGAL_ON_WINDOWS.test(name) && !ESCAPES.test(name)),
+    (list) => onWindows('illegal-name', `Windows does not allow these names: ${list}.`, 'Rename or exclude them.'),
+  );
+  return problems;
+}
+
+export const REPACK = 'Make the zip with `slipway pack DIR -o FILE.zip`.';
+
+/** Files that are written twice, or that are also another entry's folder. */
+function duplicates(written: readonly string[]): string[] {
+  const seen = new Set<string>();
+  const twice = new Set<string>();
+  const names = written.map(unpackedName);
+  for (const name of names) {
+    if (seen.has(name)) twice.add(name);
+    if (name !== '' && !name.endsWith('/')) seen.add(name);
+  }
+  for (const folder of foldersOf(names)) if (seen.has(folder)) twice.add(folder);
+  return [...twice];
+}
+
+function collisions(files: readonly string[]): string[] {
+  const pairs: string[] = [];
+  const firstByFolded = new Map<string, string>();
+  for (const name of files) {
+    const first = firstByFolded.get(name.toLowerCase());
+    if (first === undefined) firstByFolded.set(name.toLowerCase(), name);
+    else pairs.push(`${first} and ${name}`);
+  }
+  // Two folders that differ in case merge and lose nothing; a file and a folder cannot.
+  for (const folder of foldersOf(files)) {
+    const file = firstByFolded.get(folder.toLowerCase());
+    if (file !== undefined && file !== folder) pairs.push(`${file} and ${folder}/`);
+  }
+  return pairs;
+}
+
+function foldersOf(names: readonly string[]): Set<string> {
+  const folders = new Set<string>();
+  for (const name of names) {
+    for (let end = name.lastIndexOf('/'); end > 0; end = name.lastIndexOf('/', end - 1)) {
+      const folder = name.slice(0, end);
+      if (folders.has(folder)) break;
+      folders.add(folder);
+    }
+  }
+  return folders;
+}

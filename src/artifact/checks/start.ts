@@ -1,0 +1,82 @@
+import { type EntryPoint, entryPoint } from '../entry-point.js';
+import type { Manifest } from '../manifest.js';
+import { error, type Problem, type Site } from '../problem.js';
+import type { Artifact } from '../read.js';
+import { RELEASE_FILE } from '../release-file.js';
+import { needsOf } from '../start-command.js';
+import { printable } from '../wording.js';
+
+const NODE_RESOLVES = ['', '.js', '.json', '.node', '.ts', '/index.js', '/package.json'];
+
+/** In App Service's Node image, even where a project also lists them. */
+const PREINSTALLED = new Set(['node', 'npm', 'npx', 'yarn', 'pm2']);
+const STARTED_FROM_A_PACKAGE = new Set(['cross-env', 'nest', 'next', 'nodemon', 'react-scripts', 'ts-node', 'tsx']);
+
+export function checkStart(
+  artifact: Artifact,
+  manifest: Manifest | undefined,
+  site: Site | undefined,
+  builtOnServer: boolean,
+): Problem[] {
+  const start = entryPoint(artifact, manifest, site);
+  if (start && builtOnServer) return [];
+  const problem = start ? missingNeed(artifact, manifest, start) : noEntryPoint(artifact);
+  const folder = problem && wrappingFolder(artifact);
+  if (!folder) return problem ? [problem] : [];
+  return [
+    error(
+      'wrapping-folder',
+      `Everything in the zip is inside the folder ${printable(folder)}/, where App Service will not look for an app.`,
+      `Zip what is in that folder, not the folder itself: \`slipway pack ${printable(folder)} -o FILE.zip\`.`,
+    ),
+  ];
+}
+
+function noEntryPoint({ files }: Artifact): Problem {
+  return error(
+    'no-entry-point',
+    'The zip has no entry point, so App Service would serve its placeholder page.',
+    files.has('index.html')
+      ? 'To serve static files on Linux, set the startup command to `pm2 serve /home/site/wwwroot --no-daemon`.'
+      : "Add a start script to package.json, or a server.js, or set the site's startup command.",
+  );
+}
+
+function missingNeed(
+  { files }: Artifact,
+  manifest: Manifest | undefined,
+  { source, command = '' }: EntryPoint,
+): Problem | undefined {
+  const scripts = manifest?.scripts ?? new Map();
+  // A prestart script runs first, and may build what the start script names.
+  const isScript = command === scripts.get('start');
+  const declared = [...(manifest?.required ?? []), ...(manifest?.development ?? []), ...STARTED_FROM_A_PACKAGE];
+  const subject = source.charAt(0).toUpperCase() + source.slice(1);
+  for (const need of needsOf(isScript ? 'npm start' : command, scripts)) {
+    if ('file' in need && !NODE_RESOLVES.some((ending) => files.has(need.file.replace(/\/$/, '') + ending))) {
+      return error(
+        'missing-start-file',
+        `${subject} runs ${printable(need.file)}, which is not in the zip.`,
+        'Build before packing, check that the file is not excluded, or correct the name: case matters.',
+      );
+    }
+    if (!('program' in need) || PREINSTALLED.has(need.program) || !declared.includes(need.program)) continue;
+    if (files.has(`node_modules/.bin/${need.program}`)) continue;
+    return error(
+      'missing-start-file',
+      `${subject} runs ${need.program}, which is not in the zip's node_modules/.bin.`,
+      need.program === 'next' && files.has('server.js')
+        ? 'A standalone Next.js build starts with `node server.js`: make that the start script.'
+        : 'List its package under "dependencies", install it, and pack again.',
+    );
+  }
+  return undefined;
+}
+
+function wrappingFolder({ files }: Artifact): string | undefined {
+  const isLitter = (name: string): boolean =>
+    [RELEASE_FILE, '.DS_Store'].includes(name) || name.startsWith('__MACOSX/');
+  const tops = new Set([...files.keys()].filter((name) => !isLitter(name)).map((name) => name.replace(/\/.*/s, '/')));
+  const [only] = tops;
+  return tops.size === 1 && only?.endsWith('/') ? only.slice(0, -1) : undefined;
+}

@@ -1,0 +1,53 @@
+import { posix } from 'node:path';
+import { inputError } from '../common/errors.js';
+import { at, isRecord, parseJson, textAt, tryParseJson } from '../common/json.js';
+import { decodeText } from '../common/text.js';
+
+/** The parts of a package.json that decide what an app needs and how it starts. */
+export interface Manifest {
+  readonly name: string | undefined;
+  readonly main: string | undefined;
+  readonly scripts: ReadonlyMap<string, string>;
+  /** Command to file. */
+  readonly bin: ReadonlyMap<string, string>;
+  readonly required: readonly string[];
+  readonly optional: readonly string[];
+  readonly peers: readonly string[];
+  readonly development: readonly string[];
+}
+
+export async function parseManifest(bytes: Buffer, where: string): Promise<Manifest> {
+  const text = decodeText(bytes, where);
+  const json = tryParseJson(text);
+  if (json === undefined) {
+    await parseJson(text, where);
+    throw inputError(`${where} has a comment or a trailing comma, which npm and Node refuse.`, 'Remove it.');
+  }
+  if (!isRecord(json)) throw inputError(`${where} is not a JSON object.`, 'Correct it, or make one with `npm init`.');
+  return manifestOf(json);
+}
+
+export function manifestOf(json: unknown): Manifest {
+  const name = textAt(json, 'name');
+  const onlyBin = textAt(json, 'bin');
+  const optional = [...texts(json, 'optionalDependencies').keys()];
+  return {
+    name,
+    main: textAt(json, 'main'),
+    scripts: texts(json, 'scripts'),
+    bin: name && onlyBin ? new Map([[posix.basename(name), onlyBin]]) : texts(json, 'bin'),
+    required: [...texts(json, 'dependencies').keys()].filter((dependency) => !optional.includes(dependency)),
+    optional,
+    peers: [...texts(json, 'peerDependencies').keys()],
+    development: [...texts(json, 'devDependencies').keys()],
+  };
+}
+
+function texts(json: unknown, field: string): Map<string, string> {
+  const found = new Map<string, string>();
+  const record = at(json, field);
+  for (const [key, value] of Object.entries(isRecord(record) ? record : {})) {
+    if (typeof value === 'string') found.set(key, value);
+  }
+  return found;
+}

@@ -1,0 +1,42 @@
+export type ProblemKind =
+  | 'unsafe-name'
+  | 'backslash'
+  | 'link'
+  | 'duplicate'
+  | 'unreadable-entry'
+  | 'too-large'
+  | 'name-collision'
+  | 'illegal-name'
+  | 'bad-manifest'
+  | 'wrapping-folder'
+  | 'no-entry-point'
+  | 'missing-start-file'
+  | 'missing-dependency'
+  | 'packed-modules'
+  | 'native-addon'
+  | 'many-files'
+  | 'secret';
+
+/** Something in a zip that would spoil a release (an error) or that somebody should know about (a warning). */
+export interface Problem {
+  severity: 'error' | 'warning';
+  kind: ProblemKind;
+  message: string;
+  hint: string;
+}
+
+/** What the checks need to know about where a zip is going. */
+export interface Site {
+  os: 'linux' | 'windows';
+  startupCommand?: string | undefined;
+  /** Kudu installs and builds after unpacking (`SCM_DO_BUILD_DURING_DEPLOYMENT`). */
+  remoteBuild?: boolean | undefined;
+}
+
+export function error(kind: ProblemKind, message: string, hint: string): Problem {
+  return { severity: 'error', kind, message, hint };
+}
+
+export function warning(kind: ProblemKind, message: string, hint: string): Problem {
+  return { severity: 'warning', kind, message, hint };
+}

@@ -1,0 +1,37 @@
+export type SecretKind = 'environment file' | 'private key' | 'credentials';
+
+const ENVIRONMENT_FILE = /^\.env($|rc$|[._-])|\.env$/i;
+const TEMPLATE_OR_CODE = /(^|[._-])(example|sample|template|dist|schema)($|\.)|\.[cm]?[jt]sx?(\.map)?$/i;
+const KEY_STORE = /^id_(rsa|dsa|ecdsa|ed25519)(_sk)?$|\.(pfx|p12|ppk|jks)$/i;
+const CREDENTIALS = /^(\.git-credentials|[._]netrc)$|\.publishsettings$/i;
+const MAY_HOLD_A_KEY = /^[^.]+$|\.(pem|key|p8|priv|crt|cer)$/i;
+const REGISTRY_CONFIG = /^\.(npmrc|yarnrc\.yml)$/i;
+
+const PEM_KEY = /^-----BEGIN [A-Z0-9 ]*PRIVATE KEY( BLOCK)?-----\s/m;
+/** A DER sequence that opens with version 0 or 1, as PKCS#1, PKCS#8 and SEC1 keys do and certificates do not. */
+const DER_KEY = /^30([0-7].|81..|82....)02010[01]/;
+/** A token written out, as opposed to one taken from a variable. */
+const REGISTRY_TOKEN = /^[^#;\n]*(_auth|_authToken|_password|npmAuthToken)[ \t]*[=:][ \t]*["']?[^\s$"']/m;
+
+/** No key or registry file is larger. */
+export const MAX_SECRET_BYTES = 64 * 1024;
+
+/** For files whose name, without its folder, says it all. */
+export function secretByName(name: string): SecretKind | undefined {
+  if (ENVIRONMENT_FILE.test(name) && !TEMPLATE_OR_CODE.test(name)) return 'environment file';
+  if (KEY_STORE.test(name)) return 'private key';
+  return CREDENTIALS.test(name) ? 'credentials' : undefined;
+}
+
+/** For files that must be opened to tell: a .pem is as likely to be a certificate that the app needs. */
+export function mayHoldSecret(name: string): boolean {
+  return MAY_HOLD_A_KEY.test(name) || REGISTRY_CONFIG.test(name);
+}
+
+export function secretByContents(name: string, contents: Buffer): SecretKind | undefined {
+  // Dropping NULs and byte-order marks makes UTF-16 searchable too.
+  const text = contents.toString('latin1').replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)|\0/g, '');
+  if (REGISTRY_CONFIG.test(name)) return REGISTRY_TOKEN.test(text) ? 'credentials' : undefined;
+  const isDer = /\.key$/i.test(name) && DER_KEY.test(contents.toString('hex', 0, 8));
+  return isDer || PEM_KEY.test(text) ? 'private key' : undefined;
+}

@@ -1,0 +1,53 @@
+import { randomBytes } from 'node:crypto';
+import { closeSync, mkdirSync, openSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { codeOf, messageOf, SlipwayError } from '../common/errors.js';
+
+const PARTIAL = /^\.slipway-(\d+)-[0-9a-f]{8}\.partial$/;
+
+/** Whether this is the name of a file that is still being written, or whose writer was killed. */
+export const isPartialFile = (name: string): boolean => PARTIAL.test(name);
+
+/** Writes under a temporary name and renames, so that `path` is either complete or as it was before. */
+export async function writeWholeFile<T>(path: string, write: (fd: number) => Promise<T> | T): Promise<T> {
+  const folder = dirname(path);
+  const partial = join(folder, `.slipway-${process.pid}-${randomBytes(4).toString('hex')}.partial`);
+  let created = false;
+  try {
+    mkdirSync(folder, { recursive: true });
+    removeAbandoned(folder);
+    const fd = openSync(partial, 'wx+');
+    created = true;
+    let result: T;
+    try {
+      result = await write(fd);
+    } finally {
+      closeSync(fd);
+    }
+    renameSync(partial, path);
+    return result;
+  } catch (error) {
+    if (created) rmSync(partial, { force: true });
+    if (!(error instanceof Error && 'syscall' in error)) throw error;
+    const isFull = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(codeOf(error) ?? '');
+    throw new SlipwayError(`${path} cannot be written: ${messageOf(error)}`, {
+      hint: isFull ? 'Make room on that disk, or write to another.' : 'Check the path and its permissions.',
+      cause: error,
+    });
+  }
+}
+
+function removeAbandoned(folder: string): void {
+  for (const name of readdirSync(folder)) {
+    const writer = PARTIAL.exec(name)?.[1];
+    if (writer && !isRunning(Number(writer))) rmSync(join(folder, name), { force: true });
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) !== 'ESRCH';
+  }
+}
