@@ -1,0 +1,1 @@
+export const defaultPicture = '/assets/default-picture.svg';

@@ -1,0 +1,45 @@
+import pg from 'pg';
+import type { Log } from '../setup/log.ts';
+import type { PostgresConnection } from '../setup/postgres-connection.ts';
+import { reasonOf, SetupError } from '../setup/setup-error.ts';
+import { databaseOn } from './database.ts';
+import type { Database } from './tables.ts';
+
+const maxPreparedStatements = 500;
+
+export async function openPostgres({ variable, config }: PostgresConnection, log: Log): Promise<Database> {
+  const pool = new pg.Pool({ ...config, application_name: 'nikeza', connectionTimeoutMillis: 10_000, keepAlive: true });
+  // Without listeners, a server restart would end the process. The pool reconnects by itself.
+  pool.on('error', (error) => log.error(`A connection to PostgreSQL was lost: ${error.message}`));
+  pool.on('connect', (client) => client.on('error', () => {}));
+
+  try {
+    await pool.query('select 1');
+  } catch (error) {
+    await pool.end();
+    throw new SetupError(
+      `Could not connect to the PostgreSQL in ${variable}: ${reasonOf(error)}. ` +
+        'Check that setting, and that the server is up and lets this machine in.',
+    );
+  }
+
+  // Planning a read costs more than running it, and PostgreSQL keeps the plan of a statement that has a name.
+  const names = new Map<string, string>();
+  const nameOf = (text: string): string | undefined => {
+    if (!names.has(text) && names.size < maxPreparedStatements && text.startsWith('select')) {
+      names.set(text, `read${names.size}`);
+    }
+    return names.get(text);
+  };
+
+  return databaseOn({
+    async connect() {
+      const client = await pool.connect();
+      return {
+        query: async (text, values) => (await client.query({ name: nameOf(text), text, values })).rows,
+        release: () => client.release(),
+      };
+    },
+    close: () => pool.end(),
+  });
+}

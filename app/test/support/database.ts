@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { PGlite } from '@electric-sql/pglite';
+import { sql } from 'kysely';
+import { onTestFinished } from 'vitest';
+import { databaseOn } from '../../src/storage/database.ts';
+import { migrate } from '../../src/storage/migrate.ts';
+import { pgliteEngine } from '../../src/storage/pglite.ts';
+import { openPostgres } from '../../src/storage/postgres.ts';
+
+/** Making PostgreSQL's system tables takes seconds, so they are made once for each install of PGlite. */
+async function startPglite() {
+  const installed = statSync(createRequire(import.meta.url).resolve('@electric-sql/pglite')).mtimeMs;
+  const cache = fileURLToPath(new URL(`../../../node_modules/.cache/nikeza/pglite-${installed}.tar`, import.meta.url));
+  if (existsSync(cache)) return PGlite.create({ loadDataDir: new Blob([readFileSync(cache)]) });
+  const pglite = await PGlite.create();
+  const draft = `${cache}.${randomUUID()}`;
+  mkdirSync(dirname(cache), { recursive: true });
+  writeFileSync(draft, new Uint8Array(await (await pglite.dumpDataDir('none')).arrayBuffer()));
+  renameSync(draft, cache);
+  return pglite;
+}
+
+let pglite;
+
+/** A schema of its own for this test: in memory, or on the server in NIKEZA_TEST_DATABASE_URL. */
+export async function emptyDatabase() {
+  const schema = `test_${randomUUID().replaceAll('-', '')}`;
+  const connectionString = process.env.NIKEZA_TEST_DATABASE_URL;
+  let db;
+  if (connectionString) {
+    const config = { connectionString, options: `-c search_path=${schema}` };
+    db = await openPostgres({ variable: 'NIKEZA_TEST_DATABASE_URL', config }, console);
+  } else {
+    pglite ??= startPglite();
+    db = databaseOn({ ...pgliteEngine(await pglite), close: async () => {} });
+    await sql`set search_path = ${sql.id(schema)}`.execute(db);
+  }
+  await sql`create schema ${sql.id(schema)}`.execute(db);
+  onTestFinished(async () => {
+    await sql`drop schema ${sql.id(schema)} cascade`.execute(db);
+    await db.destroy();
+  });
+  return db;
+}
+
+export async function migratedDatabase() {
+  const db = await emptyDatabase();
+  await migrate(db);
+  return db;
+}
