@@ -8,6 +8,7 @@ export interface CommandEntry {
 /** Each command is loaded only when it is called, so none pays for another's imports. */
 export const commands: ReadonlyMap<string, CommandEntry> = new Map<string, CommandEntry>([
   // Building
+  ['run', { summary: 'Run targets of the build file', load: () => import('./run.js') }],
   // Packing
   [
     'pack',

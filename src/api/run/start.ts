@@ -1,0 +1,165 @@
+import { availableParallelism } from 'node:os';
+import { inputError, messageOf, SlipwayError } from '../../common/errors.js';
+import { captureStreams, type Output, writeTo } from '../../report/run/capture.js';
+import { explain } from '../../report/run/misses.js';
+import { Reporter } from '../../report/run/reporter.js';
+import { Secrets } from '../../report/secrets.js';
+import { now } from '../../targets/events.js';
+import { exitCodeFor, RunError } from '../../targets/failure.js';
+import { GraphRun } from '../../targets/graph-run.js';
+import { onAbort } from '../../targets/pause.js';
+import type { Plan } from '../../targets/plan.js';
+import type { Host, Session, Settings, Sources } from '../../targets/session.js';
+import { handleSignals, handleStrays } from '../../targets/signals.js';
+import { type RunSummary, rounded, summarise } from '../../targets/summary.js';
+import type { RunOptions } from '../run.js';
+import { type Prepared, prepare } from './prepare.js';
+
+/** Targets mostly wait for other processes, so even a small machine gains from a few at once. */
+const MIN_PARALLEL = 4;
+
+export const outputFor = ({ output, json }: RunOptions): Output => output ?? (json ? process.stderr : process.stdout);
+
+export async function runNested(options: RunOptions, host: Host, outerSignal: AbortSignal): Promise<RunSummary> {
+  const topLevelOnly = (['watch', 'list', 'graph', 'dryRun', 'env'] as const).find((name) => options[name]);
+  if (topLevelOnly)
+    throw inputError(`\`${topLevelOnly}\` has no meaning in a nested run.`, 'Give it to the outer run.');
+  const { plan, sources } = await prepare(options);
+  const session = sources ? { ...host.session, sources: async () => sources } : host.session;
+  const graph = new GraphRun(plan, session, settingsFor(options, host.settings), host.activity);
+  const summary = await drive(graph, [outerSignal, options.signal]);
+  if (summary.exitCode !== 0) throw new RunError(graph.failures, summary, session.redact);
+  return summary;
+}
+
+export async function runTopLevel(options: RunOptions): Promise<RunSummary> {
+  const before = Object.keys(options.env ?? {}).map((name) => [name, process.env[name]] as const);
+  Object.assign(process.env, options.env);
+  try {
+    const prepared = await prepareQuietly(options);
+    if (options.list || options.graph || options.dryRun) return await describe(prepared.plan, options);
+    return await runPrepared(prepared, options);
+  } finally {
+    for (const [name, value] of before) {
+      if (value === undefined) delete process.env[name];
+      else process.env[name] = value;
+    }
+  }
+}
+
+/** What a build file prints while it loads must not get into a document on standard output. */
+export async function prepareQuietly(options: RunOptions): Promise<Prepared> {
+  if (!options.json && !options.graph) return prepare(options);
+  const release = captureStreams((chunk) => {
+    writeTo(process.stderr, Buffer.from(chunk).toString());
+    return true;
+  });
+  return prepare(options).finally(release);
+}
+
+export async function runPrepared({ plan, sources }: Prepared, options: RunOptions): Promise<RunSummary> {
+  const { signal, quiet = false, why = false, json, trace } = options;
+  const secrets = new Secrets();
+  const redact = (text: string): string => secrets.redact(text);
+  const reporter = await Reporter.open({ output: outputFor(options), quiet, why, redact });
+  let code: Promise<Sources> | undefined = sources && Promise.resolve(sources);
+  const session: Session = {
+    emit: (event) => reporter.handle(event),
+    mask: (secret) => reporter.masked(secrets.add(String(secret ?? ''))),
+    redact,
+    sources: () => {
+      code ??= import('../../targets/load/script-sources.js').then(({ scriptSources }) => scriptSources());
+      return code;
+    },
+    attempts: new Set(),
+  };
+  const graph = new GraphRun(plan, session, settingsFor(options), undefined);
+  const interrupt = (reason: unknown): void => {
+    session.emit({ type: 'interrupted' });
+    graph.interrupt(reason);
+  };
+  // A caller that passes a signal owns the process, and what it prints beside the run is its own affair.
+  const ownsProcess = signal === undefined || options.watch === true;
+  const releases = [
+    captureStreams((chunk) => {
+      if (ownsProcess && !quiet) reporter.stray(chunk);
+      return ownsProcess && !quiet;
+    }),
+    ownsProcess && handleStrays(session, (error) => graph.halt(undefined, error)),
+    signal
+      ? onAbort(signal, () => interrupt(signal.reason))
+      : handleSignals(interrupt, () => session.emit({ type: 'cut-short' })),
+  ];
+  try {
+    const summary = await drive(graph, []);
+    reporter.close(summary, graph.failures);
+    if (json) writeTo(process.stdout, `${JSON.stringify(summary, undefined, options.watch ? 0 : 2)}\n`);
+    const unwritten = trace === undefined ? undefined : await saveTrace(trace, summary);
+    if (unwritten) graph.fail(undefined, unwritten);
+    if (graph.failures.length > 0) throw new RunError(graph.failures, summary, redact);
+    return summary;
+  } finally {
+    for (const release of releases) if (release) release();
+  }
+}
+
+async function drive(graph: GraphRun, signals: readonly (AbortSignal | undefined)[]): Promise<RunSummary> {
+  const startedAt = now();
+  const stops = signals.map((signal) => signal && onAbort(signal, () => graph.interrupt(signal.reason)));
+  await graph.run();
+  for (const stopListening of stops) stopListening?.();
+  const exitCode = exitCodeFor(graph.failures, graph.interruption);
+  const failed = exitCode === 0 ? 'succeeded' : 'failed';
+  return {
+    status: graph.interruption ? 'interrupted' : failed,
+    exitCode,
+    durationMs: rounded(now() - startedAt),
+    targets: summarise(graph.activities, startedAt, { redact: graph.session.redact, why: explain }),
+  };
+}
+
+function settingsFor(options: RunOptions, outer?: Settings): Settings {
+  return {
+    args: options.args ?? outer?.args ?? [],
+    // Not inherited: the steps of a nested run may be written to wait for each other.
+    parallel: options.parallel ?? Math.max(MIN_PARALLEL, availableParallelism()),
+    keepGoing: options.keepGoing ?? false,
+    force: options.force ?? outer?.force ?? false,
+    singleTarget: options.singleTarget ?? false,
+  };
+}
+
+async function saveTrace(file: string, summary: RunSummary): Promise<SlipwayError | undefined> {
+  try {
+    (await import('../../report/run/trace.js')).writeTrace(file, summary);
+    return undefined;
+  } catch (cause) {
+    return new SlipwayError(`The trace was not written: ${messageOf(cause)}`, {
+      hint: 'Give --trace another path.',
+      cause,
+    });
+  }
+}
+
+async function describe(plan: Plan, options: RunOptions): Promise<RunSummary> {
+  const { describePlan, drawGraph, listTargets } = await import('../../report/run/describe.js');
+  const { list, graph, json = false, quiet, output = process.stdout } = options;
+  const targets = plan.steps
+    .filter(({ target }) => !plan.catalog.isGlue(target))
+    .map(({ name }): RunSummary['targets'][number] => ({
+      name,
+      status: 'not-run',
+      role: 'main',
+      startMs: 0,
+      durationMs: 0,
+      attempts: 0,
+      critical: false,
+      targets: [],
+    }));
+  const summary: RunSummary = { status: 'planned', exitCode: 0, durationMs: 0, targets };
+  const order = (): string => (json ? JSON.stringify(summary, undefined, 2) : describePlan(plan));
+  const drawing = graph && drawGraph(plan, json ? 'json' : graph);
+  if (!quiet || json)
+    writeTo(json ? process.stdout : output, `${list ? listTargets(plan.catalog, json) : (drawing ?? order())}\n`);
+  return summary;
+}

@@ -1,0 +1,168 @@
+import { messageOf } from '../../common/errors.js';
+import { LineSplitter } from '../../steps/lines.js';
+import type { Activity, RunEvent } from '../../targets/events.js';
+import type { Failure } from '../../targets/failure.js';
+import type { RunSummary } from '../../targets/summary.js';
+import type { Output } from './capture.js';
+import type { CiView } from './ci/view.js';
+import { cleanLines } from './clean-text.js';
+import { explain } from './misses.js';
+import { stackOf } from './stack.js';
+import { duration, isTerminal, type Paint, painter, pathOf, usesColour } from './style.js';
+import { timeReport } from './time-report.js';
+import { PlainView, type View } from './view.js';
+
+const TAIL_LINES = 40;
+
+export interface ReporterOptions {
+  output: Output;
+  quiet: boolean;
+  why: boolean;
+  redact(text: string): string;
+}
+
+/**
+ * Words a run's events. It never prints the message of a `SlipwayError`: that is left to whoever catches the run's
+ * rejection, so that it is said once, and last.
+ */
+export class Reporter {
+  readonly #paint: Paint;
+  readonly #colour: boolean;
+  readonly #tails = new Map<Activity, string[]>();
+  readonly #failed = new Set<Activity>();
+  readonly #strays = new LineSplitter((line) => this.#say(line));
+
+  private constructor(
+    private readonly options: ReporterOptions,
+    private readonly view: View | undefined,
+    private readonly ci: CiView | undefined,
+  ) {
+    this.#colour = usesColour(options.output);
+    this.#paint = painter(this.#colour);
+  }
+
+  static async open(options: ReporterOptions): Promise<Reporter> {
+    const { output, quiet, redact } = options;
+    const { GITHUB_ACTIONS, TF_BUILD, TEAMCITY_VERSION } = process.env;
+    const ci =
+      GITHUB_ACTIONS || TF_BUILD || TEAMCITY_VERSION
+        ? (await import('./ci/view.js')).ciView(output, redact)
+        : undefined;
+    if (quiet || ci) return new Reporter(options, quiet ? undefined : ci, ci);
+    const view = isTerminal(output)
+      ? new (await import('./terminal.js')).TerminalView(output, redact, usesColour(output))
+      : new PlainView(output, redact);
+    return new Reporter(options, view, undefined);
+  }
+
+  masked(forms: readonly string[]): void {
+    this.ci?.mask(forms);
+  }
+
+  /** Text written to the process's streams outside any target. */
+  stray(chunk: string | Uint8Array): void {
+    this.#strays.write(chunk);
+  }
+
+  handle(event: RunEvent): void {
+    if (!this.view) return;
+    switch (event.type) {
+      case 'started':
+        if (event.activity.doesWork) this.view.started(event.activity);
+        break;
+      case 'log':
+        this.#log(event.activity, event.text);
+        break;
+      case 'warning':
+        if (this.ci) this.ci.annotate('warning', event.activity, event.text);
+        else this.#log(event.activity, `${this.#paint('yellow', 'Warning:')} ${event.text}`);
+        break;
+      case 'progress':
+        this.view.progress(event.activity, cleanLines(event.text, this.options.redact, false).join(' '));
+        break;
+      case 'retrying':
+        this.#log(event.activity, `Attempt ${event.activity.attempts} failed; trying again. ${messageOf(event.error)}`);
+        break;
+      case 'missed':
+        for (const cause of (this.options.why && explain(event.activity)) || []) {
+          this.#say(`${pathOf(event.activity)} runs because ${cause}`, event.activity);
+        }
+        break;
+      case 'published':
+        this.ci?.publish(event.kind, event.activity, event.files);
+        break;
+      case 'finished':
+        this.#finished(event.activity);
+        break;
+      case 'stopped':
+        if (event.activity.status === 'failed') this.#failed.add(event.activity);
+        this.#say(`Stopped ${pathOf(event.activity)}`);
+        break;
+      case 'serving':
+        this.#say(`Serving ${event.names.join(', ')}. Press Ctrl+C to stop.`);
+        break;
+      case 'interrupted':
+        this.#say(this.#paint('yellow', 'Stopping: waiting for running targets, then cleaning up.'));
+        break;
+      case 'cut-short':
+        this.view.close();
+        this.#say(this.#paint('red', 'Clean-up was cut short: final and failure targets may not have finished.'));
+        break;
+    }
+  }
+
+  /** Ends with the time report, and then with what each failed target itself printed. */
+  close(summary: RunSummary, failures: readonly Failure[]): void {
+    this.#strays.end();
+    if (!this.view) return;
+    this.view.close();
+    this.view.print(timeReport(summary, this.#paint));
+    for (const activity of this.#failed) {
+      if (!wasFatal(activity)) continue;
+      const tail = this.#tails.get(activity)?.slice(-TAIL_LINES) ?? [];
+      const lines = [...tail, ...stackOf(activity.error)];
+      const heading = `${pathOf(activity)} failed${lines.length > 0 ? ', ending with:' : '.'}`;
+      if (lines.length > 0 || !activity.children.some((child) => this.#failed.has(child))) {
+        this.#say(['', this.#paint('red', heading), ...lines.map((line) => `  ${line}`)].join('\n'));
+      }
+    }
+    for (const { target, error } of failures) {
+      const stack = target === undefined ? stackOf(error) : [];
+      if (stack.length > 0) this.#say(['', 'An error that no target awaited:', ...stack].join('\n'));
+    }
+    this.ci?.conclude(summary, failures);
+  }
+
+  #finished(activity: Activity): void {
+    const { status } = activity;
+    if (status === 'failed') this.#failed.add(activity);
+    if (activity.doesWork || status === 'failed') {
+      const path = pathOf(activity);
+      const time = duration(activity.endedAt - activity.startedAt);
+      if (status === 'succeeded') this.#say(`${this.#paint('green', 'Finished')} ${path} in ${time}`, activity);
+      if (status === 'cached') this.#say(`${this.#paint('green', 'Restored')} ${path} from the cache`, activity);
+      if (status === 'skipped') this.#say(`${this.#paint('dim', 'Skipped')} ${path}`, activity);
+      if (status === 'interrupted') this.#say(`${this.#paint('yellow', 'Stopped')} ${path} after ${time}`, activity);
+      if (status === 'failed') this.#say(`${this.#paint('red', 'Failed')} ${path} after ${time}`, activity);
+    }
+    this.view?.finished(activity);
+  }
+
+  #log(activity: Activity, text: string): void {
+    const lines = cleanLines(text, this.options.redact, this.#colour);
+    const kept = this.#tails.get(activity) ?? [];
+    this.#tails.set(activity, kept.length > 2 * TAIL_LINES ? kept.slice(-TAIL_LINES) : kept);
+    for (const line of lines.slice(-TAIL_LINES)) this.#tails.get(activity)?.push(line);
+    const prefix = this.#paint('cyan', `[${this.options.redact(pathOf(activity))}]`);
+    this.view?.print(lines.map((line) => `${prefix} ${line}`).join('\n'), activity);
+  }
+
+  #say(text: string, owner?: Activity): void {
+    this.view?.print(cleanLines(text, this.options.redact, this.#colour).join('\n'), owner);
+  }
+}
+
+/** False when a target caught the failure of its nested run and went on. */
+function wasFatal({ status, parent }: Activity): boolean {
+  return status === 'failed' && (!parent || wasFatal(parent));
+}

@@ -1,0 +1,33 @@
+import type { Activity } from '../../targets/events.js';
+import type { Output } from './capture.js';
+
+export type Tone = 'red' | 'green' | 'yellow' | 'cyan' | 'dim' | 'bold';
+export type Paint = (tone: Tone, text: string) => string;
+
+const CODES: Readonly<Record<Tone, number>> = { red: 31, green: 32, yellow: 33, cyan: 36, dim: 2, bold: 1 };
+
+export const isTerminal = (output: Output): boolean => output.isTTY === true && process.env.TERM !== 'dumb';
+
+export function usesColour(output: Output): boolean {
+  const { NO_COLOR, FORCE_COLOR } = process.env;
+  if (NO_COLOR) return false;
+  return FORCE_COLOR === undefined ? isTerminal(output) : !['0', 'false'].includes(FORCE_COLOR);
+}
+
+export function painter(colour: boolean): Paint {
+  return (tone, text) => (colour ? `\x1b[${CODES[tone]}m${text}\x1b[0m` : text);
+}
+
+export function duration(ms: number): string {
+  if (ms < 999.5) return `${Math.round(ms)} ms`;
+  if (ms < 59_950) return `${(ms / 1000).toFixed(1)} s`;
+  const seconds = Math.round(ms / 1000);
+  return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+/** A target's name, after those of the targets that it is nested in. */
+export function pathOf({ name, parent }: Activity): string {
+  return parent ? `${pathOf(parent)} > ${name}` : name;
+}
+
+export const rootOf = (activity: Activity): Activity => (activity.parent ? rootOf(activity.parent) : activity);

@@ -1,0 +1,52 @@
+import { inputError } from '../common/errors.js';
+import { currentScope } from '../common/scope.js';
+import { hosts } from '../targets/session.js';
+
+/** An array becomes one argument for each member. */
+export type ShellValue = string | number | readonly (string | number)[];
+
+export interface ShellOptions {
+  cwd?: string | undefined;
+  /** Added to the environment. Undefined removes a variable. */
+  env?: Readonly<Record<string, string | undefined>> | undefined;
+  /** Written to the command's standard input, which is otherwise empty. */
+  input?: string | undefined;
+  /** Keeps the output out of the log, unless the command fails. */
+  quiet?: boolean | undefined;
+  /** Returns a failing command's exit code instead of throwing. */
+  allowFailure?: boolean | undefined;
+  /** How long an interrupted command gets between SIGTERM and SIGKILL. Five seconds by default. */
+  graceMs?: number | undefined;
+}
+
+export interface ShellResult {
+  /** Without its last line end. Of more than 16 MB, only the end is kept. */
+  stdout: string;
+  stderr: string;
+  exitCode: number;
+}
+
+export interface Shell {
+  (command: TemplateStringsArray, ...values: ShellValue[]): Promise<ShellResult>;
+  /** The same shell with these options: `` sh({ cwd: 'app' })`npm test` ``. */
+  (options: ShellOptions): Shell;
+}
+
+/** With a signal of its own, a command outlives the target that started it. */
+export function createShell(options: ShellOptions = {}, ownSignal?: AbortSignal): Shell {
+  function sh(command: TemplateStringsArray, ...values: ShellValue[]): Promise<ShellResult>;
+  function sh(more: ShellOptions): Shell;
+  function sh(first: TemplateStringsArray | ShellOptions, ...values: ShellValue[]): Promise<ShellResult> | Shell {
+    if (typeof first !== 'object' || (Array.isArray(first) && !('raw' in first))) {
+      throw inputError('`sh` is a template tag.', 'Write sh`npm test`, with backticks and no brackets.');
+    }
+    if (!('raw' in first))
+      return createShell({ ...options, ...first, env: { ...options.env, ...first.env } }, ownSignal);
+    const signal = ownSignal ?? currentScope()?.signal;
+    const running = import('./process.js').then(({ runCommand }) => runCommand(first, values, options, signal));
+    if (!ownSignal) hosts.getStore()?.hold(running);
+    // A promise of its own, so that a failure that nobody awaits is still noticed.
+    return running.then();
+  }
+  return sh;
+}

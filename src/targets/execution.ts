@@ -1,0 +1,157 @@
+import { inputError, SlipwayError } from '../common/errors.js';
+import { Attempt } from './attempt.js';
+import { type Activity, isSuccess, now, type Role, type TargetStatus } from './events.js';
+import { isEchoOf } from './failure.js';
+import type { GraphRun } from './graph-run.js';
+import type { Step } from './order.js';
+import { closure } from './plan.js';
+import { startService } from './services.js';
+import { DEFINITION, doesWork, isTarget, optionsOf, type Target, type TargetContext } from './target.js';
+
+export type Work<Result> = (context: TargetContext) => Result | Promise<Result>;
+
+/** Takes one target through its condition, the cache and its attempts, and keeps what came of it. */
+export class Execution {
+  readonly activity: Activity;
+  result: unknown;
+  /** The dependencies whose results it asked for. */
+  readonly consulted = new Set<Execution>();
+  /** Told of each line that its latest attempt logs. */
+  onLine: Attempt['onLine'];
+  #attempt: Attempt | undefined;
+  #abortedBy: SlipwayError | undefined;
+
+  constructor(
+    readonly graph: GraphRun,
+    readonly step: Step,
+    role: Role,
+    startedAt: number,
+  ) {
+    this.activity = {
+      name: step.name,
+      role,
+      doesWork: doesWork(step.target),
+      hidden: graph.plan.catalog.isGlue(step.target),
+      parent: graph.parent,
+      children: [],
+      status: 'not-run',
+      startedAt,
+      endedAt: startedAt,
+      attempts: 0,
+    };
+  }
+
+  abort(reason: SlipwayError): void {
+    this.#abortedBy ??= reason;
+    this.abortAttempt(reason);
+  }
+
+  async run(): Promise<void> {
+    const { activity, graph } = this;
+    try {
+      activity.status = await this.#perform();
+    } catch (error) {
+      const stoppedAsTold = this.#abortedBy && isEchoOf(this.#abortedBy, error);
+      activity.status = stoppedAsTold ? 'interrupted' : 'failed';
+      activity.error = error;
+      if (!stoppedAsTold) graph.fail(activity.name, error);
+    }
+    activity.endedAt = now();
+    graph.session.emit({ type: 'finished', activity });
+  }
+
+  /** Runs code as this target: in its scope, with its context and signal. */
+  within<Result>(work: Work<Result>, timeoutMs?: number): Promise<Result> {
+    if (this.#abortedBy) return Promise.reject(this.#abortedBy);
+    this.#attempt = this.#newAttempt();
+    this.#attempt.onLine = this.onLine;
+    return this.#attempt.run(work, timeoutMs);
+  }
+
+  /** Runs the target's own code, again if it fails and may retry. */
+  async work(): Promise<void> {
+    const { options, serve } = this.step.target[DEFINITION];
+    const { run, retries = 0, timeoutMs } = options;
+    for (;;) {
+      this.activity.attempts++;
+      try {
+        this.result = await (serve ? startService(this, serve, timeoutMs) : run && this.within(run, timeoutMs));
+        return;
+      } catch (error) {
+        // Wrong input stays wrong, and a site that needs a person must not be tried again blindly.
+        const isFinal = error instanceof SlipwayError && error.exitCode !== 1;
+        if (this.#abortedBy || isFinal || this.activity.attempts > retries) throw error;
+        this.graph.session.emit({ type: 'retrying', activity: this.activity, error });
+      }
+    }
+  }
+
+  async #perform(): Promise<TargetStatus> {
+    const { activity, graph } = this;
+    const { when = true, timeoutMs } = optionsOf(this.step.target);
+    if (!(typeof when === 'function' ? await this.within(when, timeoutMs) : when)) return 'skipped';
+    if (this.#abortedBy) throw this.#abortedBy;
+    graph.cleanUp.arm(this.step.target);
+    graph.session.emit({ type: 'started', activity });
+    await this.work();
+    return 'succeeded';
+  }
+
+  /** Runs code as this target after it has finished, with a fresh signal. An error fails the target after all. */
+  async afterwards(work: Work<unknown>): Promise<void> {
+    try {
+      await this.#newAttempt().run(work);
+    } catch (error) {
+      this.failLate(error);
+      this.graph.fail(this.activity.name, error);
+    }
+  }
+
+  failLate(error: unknown): void {
+    this.activity.status = 'failed';
+    this.activity.error ??= error;
+  }
+
+  /** Tells only the attempt in progress to stop, so that a retry may follow. */
+  abortAttempt(reason: unknown): void {
+    if (!this.#attempt?.ended) this.#attempt?.abort(reason);
+  }
+
+  #newAttempt(): Attempt {
+    const { activity, graph } = this;
+    return new Attempt({
+      session: graph.session,
+      settings: graph.settings,
+      activity,
+      failure: activity.role === 'main' ? undefined : graph.failures[0]?.error,
+      resultOf: (dependency) => this.#resultOf(dependency),
+    });
+  }
+
+  #resultOf(dependency: Target): unknown {
+    const { name, role } = this.activity;
+    if (!isTarget(dependency))
+      throw inputError(`"${name}" gave \`result\` no target.`, 'Pass the target value itself.');
+    const asked = `"${name}" asks for the result of "${this.graph.plan.catalog.nameOf(dependency)}"`;
+    const addIt = `Add it to the \`needs\` of "${name}".`;
+    const other = this.graph.executions.get(dependency);
+    if (!other && this.graph.settings.singleTarget) {
+      throw inputError(`${asked}, which --single-target left out.`, 'Run it without --single-target.');
+    }
+    if (role === 'main' && !this.#waitsFor(dependency)) throw inputError(`${asked}, which it does not need.`, addIt);
+    if (!other || !isSuccess(other.activity.status)) {
+      throw new SlipwayError(`${asked}, which did not finish.`, { hint: 'Look at `failure` before asking for it.' });
+    }
+    if (this.graph.services.isStopped(dependency))
+      throw inputError(`${asked}, a service that has been stopped.`, addIt);
+    this.consulted.add(other);
+    return other.result;
+  }
+
+  #waitsFor(dependency: Target): boolean {
+    const before = (target: Target): Target[] =>
+      [...(this.graph.executions.get(target)?.step.waitsFor.keys() ?? [])].map((step) => step.target);
+    const step = this.graph.executions.get(dependency)?.step;
+    return (step && this.step.waitsFor.has(step)) || closure(before(this.step.target), before).has(dependency);
+  }
+}

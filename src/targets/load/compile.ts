@@ -1,0 +1,140 @@
+import { createHash } from 'node:crypto';
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { basename, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { BuildOptions, BuildResult, Message, Metafile } from 'esbuild';
+import { inputError } from '../../common/errors.js';
+import type { Sources } from '../session.js';
+import { makeStateFolder, writeAtomically } from '../state.js';
+import { localFiles } from './local-files.js';
+import { packages } from './packages.js';
+import { BUNDLE_FORMAT, type Bundle, bundleFolder, recordFile, slipwayFolder } from './saved-bundle.js';
+
+const MAX_ERRORS_SHOWN = 5;
+/** Another run may be about to load a bundle that this one replaces. */
+const KEEP_OLD_BUNDLES_MS = 60_000;
+
+type Built = BuildResult<{ write: false; metafile: true }>;
+
+/**
+ * Bundles a build file and its local imports into one ES module. Node 20 could also be taught TypeScript with a loader
+ * hook, but the hook's thread takes longer to start than the rest of a run.
+ */
+export async function compile(file: string): Promise<Bundle> {
+  const folder = writableFolder();
+  const sources = new Map<string, string>();
+  const entry = realpathSync(file);
+  const modules = staticImports((await bundle({ entryPoints: [entry] }, entry, folder, sources)).metafile, entry);
+  const contents = [
+    ...modules.map((module, index) => `import * as module${index} from ${JSON.stringify(module)};`),
+    `export default [${modules.map((_, index) => `module${index}`).join(', ')}];`,
+  ].join('\n');
+  const { outputFiles } = await bundle({ stdin: { contents, resolveDir: folder } }, entry, folder, sources);
+  const code = Buffer.from(outputFiles[0]?.contents ?? '');
+
+  const name = `${basename(file)}.${createHash('sha256').update(code).digest('hex').slice(0, 16)}.mjs`;
+  const compiled = join(folder, name);
+  removeOldBundles(folder, basename(file));
+  writeAtomically(compiled, code);
+  if (folder === bundleFolder()) {
+    const record = {
+      format: BUNDLE_FORMAT,
+      entry: file,
+      slipway: slipwayFolder(),
+      bundle: compiled,
+      bytes: code.length,
+    };
+    writeAtomically(recordFile(file), JSON.stringify({ ...record, sources: Object.fromEntries(sources) }));
+  }
+  return { bundle: compiled, sources };
+}
+
+/** The code of a script that Node is running by itself. */
+export async function sourcesOfScript(script: string): Promise<Sources> {
+  const sources = new Map<string, string>();
+  await bundle({ entryPoints: [script] }, script, bundleFolder(), sources);
+  return sources;
+}
+
+async function bundle(
+  input: BuildOptions,
+  entry: string,
+  folder: string,
+  sources: Map<string, string>,
+): Promise<Built> {
+  // Not an import: a script that bundles Slipway to call `run` has no use for esbuild.
+  const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
+  const entryUrl = JSON.stringify(pathToFileURL(entry).href);
+  try {
+    return await esbuild.build({
+      ...input,
+      absWorkingDir: process.cwd(),
+      outfile: join(folder, 'bundle.mjs'),
+      write: false,
+      metafile: true,
+      bundle: true,
+      treeShaking: false,
+      ignoreAnnotations: true,
+      format: 'esm',
+      platform: 'node',
+      target: `node${process.versions.node}`,
+      sourcemap: 'inline',
+      sourcesContent: false,
+      logLevel: 'silent',
+      banner: {
+        js: `const require = process.getBuiltinModule('node:module').createRequire(${entryUrl}), __slipwayResolve = import.meta.resolve;`,
+      },
+      plugins: [packages(folder, sources), localFiles(sources)],
+    });
+  } catch (error) {
+    if (!(error instanceof Error && 'errors' in error && Array.isArray(error.errors))) throw error;
+    const errors: Message[] = error.errors;
+    const lines = errors
+      .slice(0, MAX_ERRORS_SHOWN)
+      .map(({ location, text, detail }) =>
+        location && !(detail instanceof Error) ? `${location.file}:${location.line}: ${text}` : text,
+      );
+    const unresolved = lines.some((line) => line.includes('Could not resolve'));
+    const hint: unknown = errors[0]?.detail?.hint;
+    throw inputError(
+      lines.join('\n'),
+      typeof hint === 'string' ? hint : unresolved ? 'Check the path, or install the package.' : 'Correct that line.',
+    );
+  }
+}
+
+/** The entry, then the ES modules that are evaluated along with it, whose exports may name targets. */
+function staticImports({ inputs }: Metafile, entry: string): string[] {
+  const byPath = new Map(Object.entries(inputs).map(([path, input]) => [resolve(path), input]));
+  const found = new Set([entry]);
+  for (const module of found) {
+    for (const { path, kind, external } of byPath.get(module)?.imports ?? []) {
+      if (kind === 'import-statement' && !external && byPath.get(resolve(path))?.format === 'esm')
+        found.add(resolve(path));
+    }
+  }
+  return [...found];
+}
+
+function writableFolder(): string {
+  try {
+    makeStateFolder();
+    mkdirSync(bundleFolder(), { recursive: true });
+    writeAtomically(join(bundleFolder(), 'writable'), '');
+    return bundleFolder();
+  } catch {
+    const folder = mkdtempSync(join(tmpdir(), 'slipway-'));
+    process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+    return folder;
+  }
+}
+
+function removeOldBundles(folder: string, stem: string): void {
+  for (const name of readdirSync(folder)) {
+    if (!name.startsWith(`${stem}.`) || !name.endsWith('.mjs')) continue;
+    const modified = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    if (Date.now() - modified > KEEP_OLD_BUNDLES_MS) rmSync(join(folder, name), { force: true });
+  }
+}

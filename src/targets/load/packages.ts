@@ -1,0 +1,57 @@
+import { existsSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { dirname, isAbsolute, join, sep } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { ImportKind, OnResolveResult, Plugin } from 'esbuild';
+import { bytesOf, slipwayFolder } from './saved-bundle.js';
+
+const OWN_ENTRIES: ReadonlyMap<string, string> = new Map([
+  ['slipway', 'index.js'],
+  ['slipway/emulator', 'emulator.js'],
+]);
+
+const ASKING_ESBUILD = Symbol('asking esbuild');
+
+/**
+ * Leaves installed packages to Node. Linked workspaces are bundled, so that a file reached both by its path and by its
+ * package's name is evaluated once. `slipway` is the running copy, since targets and their run must share one.
+ */
+export function packages(bundleFolder: string, sources: Map<string, string>): Plugin {
+  return {
+    name: 'packages',
+    setup(build) {
+      // As Node resolves.
+      Object.assign(build.initialOptions, { conditions: [], mainFields: ['main'] });
+      build.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, importer, pluginData }) => {
+        if (pluginData === ASKING_ESBUILD || isAbsolute(path) || isBuiltin(path)) return undefined;
+        if (path.startsWith('file:')) return { path: fileURLToPath(path) };
+        const own = OWN_ENTRIES.get(path);
+        if (own) return external(fileURLToPath(new URL(own, slipwayFolder())), kind);
+
+        const found = await build.resolve(path, { kind, resolveDir, importer, pluginData: ASKING_ESBUILD });
+        if (found.errors.length > 0) {
+          // A target may import a package that an earlier one installs.
+          return kind === 'import-statement' ? undefined : { path, external: true };
+        }
+        if (found.external || !found.path.includes(`${sep}node_modules${sep}`)) return undefined;
+        const manifest = findManifest(path, resolveDir);
+        if (manifest) sources.set(manifest, bytesOf(manifest));
+        const seenFromBundle = kind !== 'require-call' && manifest && manifest === findManifest(path, bundleFolder);
+        return seenFromBundle ? { path, external: true } : external(found.path, kind);
+      });
+    },
+  };
+}
+
+function external(file: string, kind: ImportKind): OnResolveResult {
+  return { path: kind.startsWith('require') ? file : pathToFileURL(file).href, external: true };
+}
+
+function findManifest(specifier: string, start: string): string | undefined {
+  const name = specifier.split('/').slice(0, specifier.startsWith('@') ? 2 : 1);
+  for (let folder = start, last = ''; folder !== last; last = folder, folder = dirname(folder)) {
+    const manifest = join(folder, 'node_modules', ...name, 'package.json');
+    if (existsSync(manifest)) return manifest;
+  }
+  return undefined;
+}

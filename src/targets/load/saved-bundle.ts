@@ -1,0 +1,47 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { at, isRecord, textAt } from '../../common/json.js';
+import type { Sources } from '../session.js';
+
+export const BUNDLE_FORMAT = 1;
+
+export interface Bundle {
+  /** The compiled file. */
+  bundle: string;
+  sources: Sources;
+}
+
+export const bundleFolder = (): string => resolve('.slipway', 'build');
+
+export const recordFile = (buildFile: string): string => resolve(bundleFolder(), `${basename(buildFile)}.json`);
+
+/** A bundle names the copy of Slipway that compiled it, and is good for that copy only. */
+export const slipwayFolder = (): string => new URL('.', import.meta.url).href;
+
+/** A file's bytes as a string to compare, which is quicker than loading `node:crypto`. Empty if it is missing. */
+export function bytesOf(file: string): string {
+  try {
+    return existsSync(file) ? readFileSync(file, 'latin1') : '';
+  } catch {
+    return '';
+  }
+}
+
+/** The last bundle of this build file, if every file that went into it is as it was. */
+export function savedBundle(buildFile: string): Bundle | undefined {
+  let record: unknown;
+  try {
+    record = JSON.parse(readFileSync(recordFile(buildFile), 'utf8'));
+  } catch {
+    return undefined;
+  }
+  const bundle = textAt(record, 'bundle');
+  const saved = at(record, 'sources');
+  const isOurs =
+    at(record, 'format') === BUNDLE_FORMAT &&
+    at(record, 'entry') === buildFile &&
+    at(record, 'slipway') === slipwayFolder();
+  if (!isOurs || !bundle || !isRecord(saved) || bytesOf(bundle).length !== at(record, 'bytes')) return undefined;
+  const sources = new Map(Object.keys(saved).map((file) => [file, bytesOf(file)]));
+  return [...sources].every(([file, bytes]) => saved[file] === bytes) ? { bundle, sources } : undefined;
+}

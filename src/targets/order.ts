@@ -1,0 +1,79 @@
+import { inputError } from '../common/errors.js';
+import { RankedQueue } from './queue.js';
+import type { Target } from './target.js';
+
+/** `preferred` edges give way when they contradict another. */
+export type Edge = 'needs' | 'after' | 'sequence' | 'preferred';
+
+export interface Step {
+  readonly target: Target;
+  readonly name: string;
+  readonly rank: number;
+  readonly waitsFor: Map<Step, Edge>;
+}
+
+/** Tracks which steps have nothing left to wait for, and gives them out in declaration order. */
+export class Frontier {
+  readonly #ready = new RankedQueue<Step>();
+  readonly #waiting = new Map<Step, number>();
+  readonly #followers = new Map<Step, Step[]>();
+
+  constructor(steps: readonly Step[]) {
+    for (const step of steps) this.#followers.set(step, []);
+    for (const step of steps) {
+      this.#waiting.set(step, step.waitsFor.size);
+      if (step.waitsFor.size === 0) this.#ready.add(step);
+      for (const earlier of step.waitsFor.keys()) this.#followers.get(earlier)?.push(step);
+    }
+  }
+
+  take(): Step | undefined {
+    return this.#ready.take();
+  }
+
+  finish(step: Step): void {
+    for (const follower of this.#followers.get(step) ?? []) {
+      const waiting = (this.#waiting.get(follower) ?? 0) - 1;
+      this.#waiting.set(follower, waiting);
+      if (waiting === 0) this.#ready.add(follower);
+    }
+  }
+}
+
+/** The order of a serial run. A cycle is refused with its path. */
+export function inOrder(steps: readonly Step[]): Step[] {
+  for (;;) {
+    const frontier = new Frontier(steps);
+    const ordered: Step[] = [];
+    for (let step = frontier.take(); step; step = frontier.take()) {
+      ordered.push(step);
+      frontier.finish(step);
+    }
+    if (ordered.length === steps.length) return ordered;
+
+    const placed = new Set(ordered);
+    const cycle = findCycle(new Set(steps.filter((step) => !placed.has(step))));
+    const weakest = cycle.find(([step, earlier]) => step.waitsFor.get(earlier) === 'preferred');
+    if (!weakest) {
+      const path = [...cycle.map(([step]) => step.name), cycle[0]?.[0].name].join(' -> ');
+      throw inputError(
+        `These targets wait for each other: ${path}.`,
+        'Remove a `needs` or `after` on that path, or reorder the `sequence` that contradicts it.',
+      );
+    }
+    weakest[0].waitsFor.delete(weakest[1]);
+  }
+}
+
+/** Every stuck step waits for another stuck one, so following them must come round. */
+function findCycle(stuck: ReadonlySet<Step>): [step: Step, waitsFor: Step][] {
+  const trail = new Map<Step, Step>();
+  let [step] = stuck;
+  while (step && !trail.has(step)) {
+    const next: Step | undefined = [...step.waitsFor.keys()].find((earlier) => stuck.has(earlier));
+    if (next) trail.set(step, next);
+    step = next;
+  }
+  const edges = [...trail];
+  return edges.slice(edges.findIndex(([from]) => from === step));
+}

@@ -1,0 +1,81 @@
+import { messageOf, SlipwayError } from '../common/errors.js';
+import { createShell, type ShellOptions, type ShellValue } from '../steps/shell.js';
+import { pause } from './pause.js';
+import { define, type Lifetime, type Target, type TargetContext, type TargetOptions } from './target.js';
+
+const DEFAULT_TIMEOUT_MS = 60_000;
+const POLL_MS = 100;
+
+/** Like `sh`, but the command is left running until the service stops. */
+export interface Spawn {
+  (command: TemplateStringsArray, ...values: ShellValue[]): void;
+  (options: Pick<ShellOptions, 'cwd' | 'env' | 'quiet' | 'graceMs'>): Spawn;
+}
+
+export interface ServiceContext extends TargetContext {
+  readonly spawn: Spawn;
+}
+
+export interface ServiceOptions<Result>
+  extends Pick<TargetOptions, 'name' | 'description' | 'needs' | 'after' | 'when' | 'retries'> {
+  /** The time allowed for starting and becoming ready. One minute by default. */
+  timeoutMs?: number | undefined;
+  /** Starts the server, and returns what dependants need to reach it. */
+  start(context: ServiceContext): Result | Promise<Result>;
+  /** Asked until it says yes. Throwing counts as "not yet". */
+  ready?(started: Result, context: TargetContext): boolean | Promise<boolean>;
+  /** Called once `start` has returned, however the run ends. Spawned commands are ended after it. */
+  stop?(started: Result, context: TargetContext): unknown;
+}
+
+/** A target that starts a server, which is kept until the targets that need it have finished. */
+export function service<Result>(options: ServiceOptions<Result> & { when?: true | undefined }): Target<Result>;
+export function service<Result>(options: ServiceOptions<Result>): Target<Result | undefined>;
+export function service<Result>({ start, ready, stop, ...options }: ServiceOptions<Result>): Target<Result> {
+  return define({
+    options: { ...options, timeoutMs: options.timeoutMs ?? DEFAULT_TIMEOUT_MS },
+    async serve(context, lifetime) {
+      const started = await start({ ...context, spawn: createSpawn(lifetime, {}) });
+      if (stop) lifetime.onStop((stopping) => stop(started, stopping));
+      if (ready) await waitUntil(() => ready(started, context), context);
+      return started;
+    },
+  });
+}
+
+async function waitUntil(check: () => boolean | Promise<boolean>, { signal, warn }: TargetContext): Promise<void> {
+  let answer = 'it said no';
+  while (!signal.aborted) {
+    try {
+      if (await check()) return;
+    } catch (error) {
+      if (!signal.aborted) answer = messageOf(error);
+    }
+    await pause(POLL_MS, signal);
+  }
+  warn(`The last check for readiness: ${answer}`);
+  signal.throwIfAborted();
+}
+
+function createSpawn(lifetime: Lifetime, options: ShellOptions): Spawn {
+  function spawn(command: TemplateStringsArray, ...values: ShellValue[]): void;
+  function spawn(more: ShellOptions): Spawn;
+  function spawn(first: TemplateStringsArray | ShellOptions, ...values: ShellValue[]): Spawn | undefined {
+    if (!('raw' in first)) return createSpawn(lifetime, { ...options, ...first });
+    // Its own signal: an interrupted dependant may still need the server to clean up.
+    const stopping = new AbortController();
+    const ended = createShell(options, stopping.signal)(first, ...values)
+      .then(() => {
+        throw new SlipwayError('Its command ended while it was still needed.', {
+          hint: 'Keep the server in the foreground, or start it with `sh` and end it in `stop`.',
+        });
+      })
+      .catch((error) => stopping.signal.aborted || lifetime.crashed(error));
+    lifetime.onStop(() => {
+      stopping.abort();
+      return ended;
+    });
+    return undefined;
+  }
+  return spawn;
+}

@@ -1,0 +1,38 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Activity, RunEvent } from './events.js';
+
+/** The text of each file of a build script, by absolute path. */
+export type Sources = ReadonlyMap<string, string>;
+
+/** What a top-level run shares with the runs nested in it. */
+export interface Session {
+  emit(event: RunEvent): void;
+  mask(secret: string): void;
+  redact(text: string): string;
+  /** The build script's own code, which is part of every cache key. */
+  sources(): Promise<Sources>;
+  /** For each attempt in progress, innermost last, the way to fail it from outside. */
+  readonly attempts: Set<(error: unknown) => void>;
+}
+
+export interface Settings {
+  readonly args: readonly string[];
+  readonly parallel: number;
+  readonly keepGoing: boolean;
+  readonly force: boolean;
+  readonly singleTarget: boolean;
+}
+
+/** The running target, as commands and nested runs inside it see it. */
+export interface Host {
+  readonly session: Session;
+  readonly settings: Settings;
+  readonly activity: Activity;
+  readonly ended: boolean;
+  /** Keeps the target from ending before this work has, even when its time is up. */
+  hold(work: Promise<unknown>): void;
+  /** Takes what the target writes to the process's own streams. */
+  write(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void;
+}
+
+export const hosts = new AsyncLocalStorage<Host>();
