@@ -15,6 +15,7 @@ await build({
     index: 'src/index.ts',
     emulator: 'src/emulator/index.ts',
     cli: 'src/cli/main.ts',
+    'pack-worker': 'src/artifact/pack/worker.ts',
   },
   outdir: 'dist',
   bundle: true,

@@ -1,6 +1,8 @@
+export { inspect } from './api/inspect.js';
 export { pack } from './api/pack.js';
 export { type RunOptions, run } from './api/run.js';
-export type { PackOptions, PackResult } from './artifact/pack.js';
+export type { Inspection, InspectOptions } from './artifact/inspection.js';
+export type { PackOptions, PackResult } from './artifact/pack/options.js';
 export { SlipwayError } from './common/errors.js';
 export type { Shell, ShellOptions, ShellResult } from './steps/shell.js';
 export { RunError } from './targets/failure.js';

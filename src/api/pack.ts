@@ -1,14 +1,17 @@
-import type { PackOptions, PackResult } from '../artifact/pack.js';
+import type { PackOptions, PackResult } from '../artifact/pack/options.js';
 import { currentScope } from '../common/scope.js';
 
-/** Zips a folder for App Service. The same contents always give the same bytes. */
+/** Zips a folder for App Service. The same contents always give the same bytes. Outside a target it prints nothing. */
 export async function pack(options: PackOptions): Promise<PackResult> {
   const scope = currentScope();
-  const [{ packFolder }, { describePack }] = await Promise.all([
-    import('../artifact/pack.js'),
+  const [{ packFolder }, { progressReporter, reportPack }] = await Promise.all([
+    import('../artifact/pack/pack-folder.js'),
     import('../report/pack.js'),
   ]);
-  const result = await packFolder({ signal: scope?.signal, ...options });
-  scope?.log(describePack(result, options.to));
+  const result = await packFolder(options, {
+    signal: scope?.signal,
+    onProgress: progressReporter((text) => scope?.progress(text)),
+  });
+  if (scope) reportPack(result, options.to, scope);
   return result;
 }

@@ -23,7 +23,25 @@ export interface ZipEntry extends ArtifactFile {
   readonly isEncrypted: boolean;
 }
 
+/** Kudu unpacks these and no others, and so do we. */
+export function isReadable({ isEncrypted, method }: ZipEntry): boolean {
+  return !isEncrypted && (method === STORED || method === DEFLATED);
+}
+
 /** The order of names in a zip, the same in every locale. */
 export function byName(a: { name: string }, b: { name: string }): number {
   return a.name < b.name ? -1 : Number(a.name > b.name);
+}
+
+/** Every folder that these names lie in, at any depth. */
+export function foldersOf(names: Iterable<string>): Set<string> {
+  const folders = new Set<string>();
+  for (const name of names) {
+    for (let end = name.lastIndexOf('/'); end > 0; end = name.lastIndexOf('/', end - 1)) {
+      const folder = name.slice(0, end);
+      if (folders.has(folder)) break;
+      folders.add(folder);
+    }
+  }
+  return folders;
 }

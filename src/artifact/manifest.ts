@@ -13,6 +13,8 @@ export interface Manifest {
   readonly required: readonly string[];
   readonly optional: readonly string[];
   readonly peers: readonly string[];
+  /** Used if the app has them, but never installed for this package's sake. */
+  readonly optionalPeers: readonly string[];
   readonly development: readonly string[];
 }
 
@@ -31,6 +33,10 @@ export function manifestOf(json: unknown): Manifest {
   const name = textAt(json, 'name');
   const onlyBin = textAt(json, 'bin');
   const optional = [...texts(json, 'optionalDependencies').keys()];
+  const peerNotes = at(json, 'peerDependenciesMeta');
+  const optionalPeers = Object.keys(isRecord(peerNotes) ? peerNotes : {}).filter((peer) =>
+    at(peerNotes, peer, 'optional'),
+  );
   return {
     name,
     main: textAt(json, 'main'),
@@ -38,7 +44,8 @@ export function manifestOf(json: unknown): Manifest {
     bin: name && onlyBin ? new Map([[posix.basename(name), onlyBin]]) : texts(json, 'bin'),
     required: [...texts(json, 'dependencies').keys()].filter((dependency) => !optional.includes(dependency)),
     optional,
-    peers: [...texts(json, 'peerDependencies').keys()],
+    peers: [...texts(json, 'peerDependencies').keys()].filter((peer) => !optionalPeers.includes(peer)),
+    optionalPeers,
     development: [...texts(json, 'devDependencies').keys()],
   };
 }

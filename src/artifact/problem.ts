@@ -1,4 +1,5 @@
 export type ProblemKind =
+  | 'damaged'
   | 'unsafe-name'
   | 'backslash'
   | 'link'

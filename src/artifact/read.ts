@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { inputError } from '../common/errors.js';
-import { type ArtifactFile, byName, type ZipEntry } from './entry.js';
+import { type ArtifactFile, byName, isReadable, type ZipEntry } from './entry.js';
 import { BUILD_ID_LENGTH, parseReleaseFile, RELEASE_FILE, type ReleaseFile } from './release-file.js';
 import { ZipFile } from './zip-file.js';
 
@@ -62,10 +62,23 @@ export async function openArtifact(path: string): Promise<Artifact> {
       if (name !== '' && !name.endsWith('/')) files.set(name, name === entry.name ? entry : { ...entry, name });
     }
     const releaseFile = files.get(RELEASE_FILE);
-    return new Artifact(zip, files, releaseFile && parseReleaseFile(await readWhole(zip, releaseFile), path));
+    return new Artifact(
+      zip,
+      files,
+      releaseFile && isReadable(releaseFile) ? parseReleaseFile(await readWhole(zip, releaseFile), path) : undefined,
+    );
   } catch (error) {
     zip.close();
     throw error;
+  }
+}
+
+export async function withArtifact<T>(path: string, use: (artifact: Artifact) => Promise<T> | T): Promise<T> {
+  const artifact = await openArtifact(path);
+  try {
+    return await use(artifact);
+  } finally {
+    artifact.close();
   }
 }
 

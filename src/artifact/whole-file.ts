@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { closeSync, mkdirSync, openSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readdirSync, renameSync, rmSync, type Stats, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, messageOf, SlipwayError } from '../common/errors.js';
 
@@ -9,7 +9,7 @@ const PARTIAL = /^\.slipway-(\d+)-[0-9a-f]{8}\.partial$/;
 export const isPartialFile = (name: string): boolean => PARTIAL.test(name);
 
 /** Writes under a temporary name and renames, so that `path` is either complete or as it was before. */
-export async function writeWholeFile<T>(path: string, write: (fd: number) => Promise<T> | T): Promise<T> {
+export async function writeWholeFile(path: string, write: (fd: number) => Promise<void> | void): Promise<Stats> {
   const folder = dirname(path);
   const partial = join(folder, `.slipway-${process.pid}-${randomBytes(4).toString('hex')}.partial`);
   let created = false;
@@ -18,14 +18,16 @@ export async function writeWholeFile<T>(path: string, write: (fd: number) => Pro
     removeAbandoned(folder);
     const fd = openSync(partial, 'wx+');
     created = true;
-    let result: T;
     try {
-      result = await write(fd);
+      await write(fd);
     } finally {
       closeSync(fd);
     }
+    const written = statSync(partial);
     renameSync(partial, path);
-    return result;
+    const renamed = statSync(path);
+    // Another process may have replaced it already.
+    return renamed.ino === written.ino ? renamed : written;
   } catch (error) {
     if (created) rmSync(partial, { force: true });
     if (!(error instanceof Error && 'syscall' in error)) throw error;

@@ -5,7 +5,7 @@ import { constants, crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import { codeOf, inputError, messageOf, type SlipwayError } from '../common/errors.js';
 import { BLOCK_BYTES, ReadAhead, readBlocks, readRange } from './byte-ranges.js';
 import { readCentralDirectory } from './central-directory.js';
-import { DEFLATED, STORED, STREAMED_ABOVE, type ZipEntry } from './entry.js';
+import { DEFLATED, isReadable, STREAMED_ABOVE, type ZipEntry } from './entry.js';
 
 const LOCAL_HEADER = { signature: 0x04034b50, bytes: 30, nameLengthAt: 26, extraLengthAt: 28 };
 const GET_IT_AGAIN = 'Pack, download or copy it again.';
@@ -99,7 +99,7 @@ export class ZipFile {
   }
 
   #dataOffset(entry: ZipEntry): number {
-    if (entry.isEncrypted || (entry.method !== STORED && entry.method !== DEFLATED)) {
+    if (!isReadable(entry)) {
       throw inputError(
         `${entry.name} in ${this.path} is encrypted, or compressed with another method than deflate.`,
         'Make the zip with `slipway pack`.',

@@ -1,6 +1,6 @@
 import { writeSync } from 'node:fs';
 import { type EntryHeader, PrecompressedArchive } from './archiver-hook.js';
-import { BLOCK_BYTES } from './byte-ranges.js';
+import { BLOCK_BYTES, readBlocks, readRange } from './byte-ranges.js';
 
 /** Where an entry's compressed bytes lie in a zip. */
 export interface Extent {
@@ -31,14 +31,27 @@ export class ZipWriter {
     return this.#end(offset);
   }
 
+  /** The data of an earlier entry, to write it again under another name. */
+  readBack({ offset, compressedSize }: Extent): Buffer {
+    const inBlock = offset - (this.#archive.offset - this.#filled);
+    if (inBlock >= 0) return Buffer.from(this.#block.subarray(inBlock, inBlock + compressedSize));
+    if (inBlock + compressedSize > 0) this.#flush();
+    return readRange(this.#fd, offset, compressedSize);
+  }
+
+  readBackBlocks({ offset, compressedSize }: Extent): Iterable<Buffer> {
+    this.#flush();
+    return readBlocks(this.#fd, offset, compressedSize);
+  }
+
   /** Returns the size of the zip. */
   finish(): number {
     this.#archive.finish();
-    this.flush();
+    this.#flush();
     return this.#archive.offset;
   }
 
-  flush(): void {
+  #flush(): void {
     this.#writeAll(this.#block.subarray(0, this.#filled));
     this.#filled = 0;
   }
@@ -55,7 +68,7 @@ export class ZipWriter {
   }
 
   #output(bytes: Uint8Array): void {
-    if (this.#filled + bytes.length > BLOCK_BYTES) this.flush();
+    if (this.#filled + bytes.length > BLOCK_BYTES) this.#flush();
     if (bytes.length > BLOCK_BYTES) {
       this.#writeAll(bytes);
     } else {

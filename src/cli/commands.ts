@@ -14,6 +14,13 @@ export const commands: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
     'pack',
     { summary: 'Zip a folder for App Service, with the same bytes every time', load: () => import('./pack.js') },
   ],
+  [
+    'inspect',
+    {
+      summary: 'Show what a zip holds and what is wrong with it, or how two differ',
+      load: () => import('./inspect.js'),
+    },
+  ],
   // Releasing
   // Rehearsing
 ]);

@@ -1,19 +1,67 @@
-import { pack } from '../api/pack.js';
-import { describePack } from '../report/pack.js';
+import { basename } from 'node:path';
+import { packFolder } from '../artifact/pack/pack-folder.js';
+import { progressReporter, reportPack } from '../report/pack.js';
+import { PackConsole } from '../report/pack-console.js';
+import { handleSignals } from '../targets/signals.js';
 import { command } from './command.js';
+import { withJsonFailure } from './json-failure.js';
 
 export default command({
   usage: 'DIR -o FILE.zip',
   flags: {
     output: { short: 'o', value: 'FILE.zip', help: 'The zip to write' },
+    production: { help: 'Of node_modules, ship only what the app needs at run time' },
     label: { value: 'VERSION', help: 'A name for people, kept beside the build id' },
-    json: { help: 'Print the result as JSON' },
+    include: { value: 'GLOB', repeats: true, help: 'Ship only what matches' },
+    exclude: { value: 'GLOB', repeats: true, help: 'Leave out what matches, on top of .slipwayignore' },
+    extra: { value: '[NAME=]PATH', repeats: true, help: 'Add a file or folder from elsewhere, as NAME in the zip' },
+    executable: { value: 'GLOB', repeats: true, help: 'Mark what matches as executable' },
+    'source-times': { help: "Keep the files' own times; the zip then differs from one checkout to the next" },
+    json: { help: 'Print the result as JSON, and all else to standard error' },
   },
-  examples: ['slipway pack dist -o out/app.zip'],
+  examples: [
+    'slipway pack . -o out/app.zip --production',
+    "slipway pack dist -o out/app.zip --exclude '**/*.map' --label 1.4.0",
+    'slipway pack build -o out/app.zip --extra public=static --extra web.config',
+  ],
   async run(given) {
-    const from = given.wordsUpTo(1)[0] ?? given.refuse('Name the folder to pack.');
-    const to = given.required('output');
-    const result = await pack({ from, to, label: given.text('label') });
-    console.log(given.has('json') ? JSON.stringify(result) : describePack(result, to));
+    const json = given.has('json');
+    const options = {
+      from: given.wordsUpTo(1)[0] ?? given.refuse('Name the folder to pack.'),
+      to: given.required('output'),
+      production: given.has('production'),
+      label: given.text('label'),
+      include: given.list('include'),
+      exclude: given.list('exclude'),
+      extra: Object.fromEntries(given.list('extra').map(nameAndPath)),
+      executable: given.list('executable'),
+      sourceTimes: given.has('source-times'),
+    };
+    if (Object.keys(options.extra).length < given.list('extra').length) {
+      given.refuse('Two --extra files have the same name in the zip.');
+    }
+
+    const output = new PackConsole(json ? process.stderr : process.stdout);
+    const interruption = new AbortController();
+    const stopListening = handleSignals(
+      (reason) => interruption.abort(reason),
+      () => output.clear(),
+    );
+    try {
+      const onProgress = progressReporter((text) => output.progress(text));
+      const result = await withJsonFailure(json, () =>
+        packFolder(options, { signal: interruption.signal, onProgress }),
+      );
+      reportPack(result, options.to, output);
+      if (json) console.log(JSON.stringify(result));
+    } finally {
+      output.clear();
+      stopListening();
+    }
   },
 });
+
+function nameAndPath(extra: string): [name: string, path: string] {
+  const equals = extra.indexOf('=');
+  return equals < 0 ? [basename(extra), extra] : [extra.slice(0, equals), extra.slice(equals + 1)];
+}

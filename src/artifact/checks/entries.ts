@@ -1,4 +1,4 @@
-import { DEFLATED, STORED } from '../entry.js';
+import { isReadable } from '../entry.js';
 import { packageSizes } from '../package-sizes.js';
 import { error, type Problem, warning } from '../problem.js';
 import type { Artifact } from '../read.js';
@@ -21,9 +21,7 @@ export function checkEntries({ zip }: Artifact): Problem[] {
       ),
     );
   }
-  const unreadable = zip.entries.filter(
-    ({ isEncrypted, method }) => isEncrypted || ![STORED, DEFLATED].includes(method),
-  );
+  const unreadable = zip.entries.filter((entry) => !isReadable(entry));
   if (unreadable.length > 0) {
     const how = unreadable.some(({ isEncrypted }) => isEncrypted) ? 'encrypted' : 'not compressed with deflate';
     const list = someOf(unreadable.map(({ name }) => name));

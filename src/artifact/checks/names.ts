@@ -1,3 +1,4 @@
+import { foldersOf } from '../entry.js';
 import { error, type Problem, type Site, warning } from '../problem.js';
 import { type Artifact, unpackedName } from '../read.js';
 import { someOf } from '../wording.js';
@@ -70,16 +71,4 @@ function collisions(files: readonly string[]): string[] {
     if (file !== undefined && file !== folder) pairs.push(`${file} and ${folder}/`);
   }
   return pairs;
-}
-
-function foldersOf(names: readonly string[]): Set<string> {
-  const folders = new Set<string>();
-  for (const name of names) {
-    for (let end = name.lastIndexOf('/'); end > 0; end = name.lastIndexOf('/', end - 1)) {
-      const folder = name.slice(0, end);
-      if (folders.has(folder)) break;
-      folders.add(folder);
-    }
-  }
-  return folders;
 }

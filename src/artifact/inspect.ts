@@ -1,0 +1,65 @@
+import { SlipwayError } from '../common/errors.js';
+import { checkArtifact, deploymentCommand, readManifest } from './check.js';
+import { type ArtifactFile, isReadable } from './entry.js';
+import { entryPoint } from './entry-point.js';
+import type { Differences, Inspection, InspectOptions } from './inspection.js';
+import { packageSizes } from './package-sizes.js';
+import { error, type Problem, type Site } from './problem.js';
+import { type Artifact, withArtifact } from './read.js';
+import { RELEASE_FILE } from './release-file.js';
+
+const LARGEST_PACKAGES = 10;
+
+export async function inspectZip({ zip, other, os }: InspectOptions): Promise<Inspection> {
+  return withArtifact(zip, async (artifact) => {
+    const differences =
+      other === undefined ? undefined : await withArtifact(other, (second) => differencesOf(artifact, second));
+    return { ...(await describe(artifact, os && { os })), ...(differences && { differences }) };
+  });
+}
+
+async function describe(artifact: Artifact, site: Site | undefined): Promise<Inspection> {
+  const files = [...artifact.files.values()];
+  return {
+    build: artifact.build,
+    namesBuild: artifact.namesBuild,
+    label: artifact.label ?? null,
+    files: files.length,
+    bytes: artifact.bytes,
+    unpackedBytes: files.reduce((total, { size }) => total + size, 0),
+    entryPoint: entryPoint(artifact, await readManifest(artifact).catch(listedAsAProblem), site) ?? null,
+    deploymentCommand: (await deploymentCommand(artifact).catch(listedAsAProblem)) ?? null,
+    largestPackages: packageSizes(files)
+      .sort((a, b) => b.bytes - a.bytes)
+      .slice(0, LARGEST_PACKAGES),
+    problems: await problemsOf(artifact, site),
+  };
+}
+
+function listedAsAProblem(cause: unknown): undefined {
+  if (!(cause instanceof SlipwayError)) throw cause;
+}
+
+async function problemsOf(artifact: Artifact, site: Site | undefined): Promise<Problem[]> {
+  try {
+    await artifact.zip.verify(artifact.zip.entries.filter(isReadable));
+  } catch (cause) {
+    if (!(cause instanceof SlipwayError)) throw cause;
+    return [error('damaged', cause.message, cause.hint ?? '')];
+  }
+  return checkArtifact(artifact, site);
+}
+
+function differencesOf(first: Artifact, second: Artifact): Differences {
+  const namesIn = ({ files }: Artifact): string[] => [...files.keys()].filter((name) => name !== RELEASE_FILE).sort();
+  const essence = (file?: ArtifactFile): string => (file ? `${file.size} ${file.crc32} ${file.mode & 0o100}` : '');
+  return {
+    build: second.build,
+    label: second.label ?? null,
+    added: namesIn(second).filter((name) => !first.files.has(name)),
+    removed: namesIn(first).filter((name) => !second.files.has(name)),
+    changed: namesIn(first).filter(
+      (name) => second.files.has(name) && essence(first.files.get(name)) !== essence(second.files.get(name)),
+    ),
+  };
+}

@@ -1,0 +1,86 @@
+import { type Compressed, compress, hashOf } from '../compress.js';
+import { SmallFileReader } from './source-file.js';
+
+export type Batch = readonly (readonly [path: string, size: number])[];
+
+/** What every thread shares. The counters and the table lie in shared memory. */
+export interface SharedWork {
+  readonly batches: readonly Batch[];
+  /** At `CLAIMED`, how many batches threads have taken; at `ALLOWED`, how many they may, which bounds memory. */
+  readonly counters: Int32Array;
+  /** Tags of the contents that some thread has already compressed. */
+  readonly seen: Int32Array;
+}
+
+export const CLAIMED = 0;
+export const ALLOWED = 1;
+
+/** Without `compressed` if equal contents were seen before; null if the file could not be read. */
+export type Outcome = { readonly hash: string; readonly compressed?: Compressed } | null;
+
+/** Thousands of small buffers are slow to pass between threads, so a batch's data travels in one. */
+export interface BatchResult {
+  readonly index: number;
+  readonly files: readonly (readonly [hash: string, method: number, crc32: number, length: number] | string | null)[];
+  readonly data: Uint8Array<ArrayBuffer>;
+}
+
+/** Takes batches that no other thread has, and compresses them. */
+export class BatchCompressor {
+  readonly #work: SharedWork;
+  readonly #reader = new SmallFileReader();
+
+  constructor(work: SharedWork) {
+    this.#work = work;
+  }
+
+  /** Undefined when no batch may be taken just now. */
+  next(): BatchResult | undefined {
+    const { batches, counters } = this.#work;
+    const index = Atomics.load(counters, CLAIMED);
+    const batch = batches[index];
+    if (!batch || index >= Atomics.load(counters, ALLOWED)) return undefined;
+    if (Atomics.compareExchange(counters, CLAIMED, index, index + 1) !== index) return this.next();
+
+    const data = Buffer.allocUnsafeSlow(batch.reduce((total, [, size]) => total + size, 0));
+    let filled = 0;
+    const files = batch.map(([path, size]) => {
+      const contents = this.#tryToRead(path, size);
+      if (!contents) return null;
+      const hash = hashOf(contents);
+      if (this.#wasSeen(hash)) return hash;
+      const compressed = compress(contents);
+      data.set(compressed.data, filled);
+      filled += compressed.data.length;
+      return [hash, compressed.method, compressed.crc32, compressed.data.length] as const;
+    });
+    return { index, files, data: data.subarray(0, filled) };
+  }
+
+  /** The writer reads the file again, and words the failure. */
+  #tryToRead(path: string, size: number): Buffer | undefined {
+    try {
+      return this.#reader.read(path, size);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Only a hint: where it is wrong, or the other copy comes later in the zip, the writer compresses the file itself. */
+  #wasSeen(hash: string): boolean {
+    const { seen } = this.#work;
+    const tag = Number.parseInt(hash.slice(0, 8), 16) | 1;
+    return Atomics.exchange(seen, Number.parseInt(hash.slice(8, 16), 16) % seen.length, tag) === tag;
+  }
+}
+
+export function outcomesOf({ files, data }: BatchResult): Outcome[] {
+  let offset = 0;
+  return files.map((file) => {
+    if (file === null) return null;
+    if (typeof file === 'string') return { hash: file };
+    const [hash, method, crc32, length] = file;
+    offset += length;
+    return { hash, compressed: { method, crc32, data: data.subarray(offset - length, offset) } };
+  });
+}

@@ -1,0 +1,88 @@
+import { inputError } from '../../common/errors.js';
+import { isRecord } from '../../common/json.js';
+import { nearest } from '../../common/nearest.js';
+
+export interface PackOptions {
+  /** The folder whose contents become the root of the zip. */
+  from: string;
+  /** The zip to write. It appears whole or not at all. */
+  to: string;
+  /** Of node_modules, ship only what the app needs at run time, wherever it is installed. */
+  production?: boolean | undefined;
+  /** A name for people, such as a version. It is kept beside the build id and does not change it. */
+  label?: string | undefined;
+  /** Ship only what these globs match. A folder means its contents. */
+  include?: readonly string[] | undefined;
+  /** Leave out what these globs match, on top of `.slipwayignore`. */
+  exclude?: readonly string[] | undefined;
+  /** By their path in the zip: files or folders from elsewhere, or text. They replace what `from` has there. */
+  extra?: Readonly<Record<string, string | { text: string }>> | undefined;
+  /** Globs of files to mark as executable, whatever this machine says of them. */
+  executable?: readonly string[] | undefined;
+  /** Stamp entries with their files' own times. The zip is then no longer the same every time. */
+  sourceTimes?: boolean | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+/** Something in `from` that Slipway kept out without being told to. */
+export interface LeftOut {
+  path: string;
+  reason: 'environment file' | 'private key' | 'credentials' | 'local state' | 'output' | 'broken link' | 'not a file';
+}
+
+export interface PackResult {
+  /** A hash of the paths, modes and contents. */
+  build: string;
+  /** How many files the zip holds, slipway-release.json included. */
+  files: number;
+  /** The size of the zip. */
+  bytes: number;
+  /** The absolute path of the zip. */
+  zip: string;
+  /** The zip was already there with these bytes, and was not written again. */
+  unchanged: boolean;
+  leftOut: LeftOut[];
+  /** What may go wrong once the zip is released, each with a next step. */
+  warnings: string[];
+}
+
+const MAX_LABEL_LENGTH = 200;
+
+type Expectation = [description: string, isMet: (value: unknown) => boolean];
+
+const isText = (value: unknown): boolean => typeof value === 'string' && value !== '' && !value.includes('\0');
+const isExtra = (value: unknown): boolean => isText(value) || (isRecord(value) && typeof value.text === 'string');
+const PATH: Expectation = ['a path', isText];
+const SWITCH: Expectation = ['true or false', (value) => typeof value === 'boolean'];
+const GLOBS: Expectation = ['a list of globs', (value) => Array.isArray(value) && value.every(isText)];
+
+const EXPECTED: Record<keyof PackOptions, Expectation> = {
+  from: PATH,
+  to: PATH,
+  production: SWITCH,
+  label: [
+    `one line of at most ${MAX_LABEL_LENGTH} characters`,
+    (value) => typeof value === 'string' && value.length <= MAX_LABEL_LENGTH && !/\p{Cc}/u.test(value),
+  ],
+  include: GLOBS,
+  exclude: GLOBS,
+  extra: ['an object of paths or `{ text }`', (value) => isRecord(value) && Object.values(value).every(isExtra)],
+  executable: GLOBS,
+  sourceTimes: SWITCH,
+  signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
+};
+
+/** Build files run without a type check, and a mistyped `exclude` would ship what it was meant to keep out. */
+export function checkPackOptions(options: PackOptions): void {
+  const usage = "For example: pack({ from: 'dist', to: 'out/app.zip' }).";
+  const expected = new Map(Object.entries(EXPECTED));
+  for (const [name, value] of Object.entries({ ...options, from: options.from ?? '', to: options.to ?? '' })) {
+    const expectation = expected.get(name);
+    if (!expectation) {
+      const meant = nearest(name, expected.keys());
+      throw inputError(`pack has no option "${name}".${meant ? ` Did you mean "${meant}"?` : ''}`, usage);
+    }
+    const [description, isMet] = expectation;
+    if (value !== undefined && !isMet(value)) throw inputError(`pack's "${name}" must be ${description}.`, usage);
+  }
+}

@@ -1,0 +1,130 @@
+import { createHash } from 'node:crypto';
+import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import { codeOf, SlipwayError } from '../../common/errors.js';
+import { readBlocks } from '../byte-ranges.js';
+import { HASH_LENGTH, hashOf, looksCompressible } from '../compress.js';
+import { STREAMED_ABOVE } from '../entry.js';
+import { type SelectedFile, unreadable } from '../select/selection.js';
+import { printable } from '../wording.js';
+import type { Pace } from './pace.js';
+
+/** Some file systems keep times in steps this long, so a file this fresh could change again and look the same. */
+const SETTLES_MS = 2000;
+
+export interface SourceFile {
+  readonly name: string;
+  readonly source: string | Buffer;
+  readonly mode: number;
+  readonly size: number;
+  readonly modifiedMs: number;
+  /** Changes whenever the file does. */
+  readonly stamp: string;
+  /** Whether the same stamp on a later day will mean the same contents. */
+  readonly isSettled: boolean;
+  /** Of its contents, once they have been read. */
+  hash: string | undefined;
+}
+
+export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
+  return `${size} ${Math.round(mtimeMs * 1000)} ${Math.round(ctimeMs * 1000)} ${ino}`;
+}
+
+/** Modes are only ever 644 or 755, so that the umask leaves no trace. */
+export function describeSource({ name, source, executable }: SelectedFile, nowMs: number): SourceFile {
+  if (typeof source !== 'string') {
+    const mode = executable || name.endsWith('/') ? 0o755 : 0o644;
+    return {
+      name,
+      source,
+      mode,
+      size: source.length,
+      modifiedMs: 0,
+      stamp: '',
+      isSettled: false,
+      hash: hashOf(source),
+    };
+  }
+  const stats = reading(source, () => statSync(source));
+  return {
+    name,
+    source,
+    mode: executable || stats.mode & 0o100 ? 0o755 : 0o644,
+    size: stats.size,
+    modifiedMs: stats.mtimeMs,
+    stamp: stampOf(stats),
+    isSettled: stats.ctimeMs < nowMs - SETTLES_MS,
+    hash: undefined,
+  };
+}
+
+/** Reads files of up to `STREAMED_ABOVE` bytes into one buffer, which the next read overwrites. */
+export class SmallFileReader {
+  readonly #buffer = Buffer.allocUnsafeSlow(STREAMED_ABOVE + 1);
+
+  read(path: string, size: number): Buffer {
+    const fd = reading(path, () => openSync(path, 'r'));
+    try {
+      let filled = 0;
+      let read: number;
+      do {
+        read = reading(path, () => readSync(fd, this.#buffer, filled, size + 1 - filled, filled));
+        filled += read;
+      } while (read > 0 && filled < size);
+      if (filled !== size) throw changedWhilePacking(path);
+      return this.#buffer.subarray(0, size);
+    } finally {
+      closeSync(fd);
+    }
+  }
+}
+
+export interface Survey {
+  readonly hash: string;
+  readonly crc32: number;
+  readonly compressible: boolean;
+}
+
+/** A first pass over a large file: its header, which comes before its data, depends on all of it. */
+export async function survey(file: SourceFile, pace: Pace): Promise<Survey> {
+  const hash = createHash('sha256');
+  let crc = 0;
+  let compressible = false;
+  for (const block of blocksOf(file)) {
+    hash.update(block);
+    crc = crc32(block, crc);
+    compressible ||= looksCompressible(block);
+    await pace.breathe();
+  }
+  return { hash: hash.digest('hex').slice(0, HASH_LENGTH), crc32: crc, compressible };
+}
+
+export function* blocksOf({ source, size }: SourceFile): Generator<Buffer> {
+  if (typeof source !== 'string') return yield source;
+  const fd = reading(source, () => openSync(source, 'r'));
+  try {
+    let total = 0;
+    for (const block of readBlocks(fd, 0, size)) {
+      if (block.length === 0) break;
+      total += block.length;
+      yield block;
+    }
+    if (total !== size) throw changedWhilePacking(source);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function changedWhilePacking(path: string): SlipwayError {
+  return new SlipwayError(`${printable(path)} changed while it was being packed.`, {
+    hint: 'Let whatever writes it finish first, or exclude it. No zip was written.',
+  });
+}
+
+export function reading<T>(path: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw codeOf(error) === 'ENOENT' && !path.includes('\uFFFD') ? changedWhilePacking(path) : unreadable(path, error);
+  }
+}

@@ -1,0 +1,90 @@
+import { closeSync, openSync } from 'node:fs';
+import { posix } from 'node:path';
+import { readRange } from '../byte-ranges.js';
+import type { Manifest } from '../manifest.js';
+import { MODULES, realPath } from './paths.js';
+import { type SelectedFile, type Selection, unreadable } from './selection.js';
+import type { Place } from './walk.js';
+
+const BIN = `${MODULES}/.bin/`;
+const RUNS_ON_PLAIN_NODE = /^\uFEFF?#!\s*(\S*\/env\s+)?(\S*\/)?node[ \t]*(\r?\n|$)/;
+const PACKAGE_MANAGER_SHIM = /basedir=|%~dp0/;
+
+/**
+ * Fills the zip's .bin folders with small scripts that start each program where it lies.
+ * Kudu would turn a link into a text file, and a copy would no longer find the files beside it.
+ */
+export class CommandShims {
+  readonly #selection: Selection;
+  readonly #admits: (name: string) => boolean;
+
+  constructor(selection: Selection, admits: (name: string) => boolean) {
+    this.#selection = selection;
+    this.#admits = admits;
+  }
+
+  /** The scripts that pnpm, and npm on Windows, write lead to where packages used to be. */
+  removeStale(): void {
+    for (const file of this.#selection.files.values()) {
+      if (file.name.includes(BIN) && PACKAGE_MANAGER_SHIM.test(headOf(file))) this.#selection.files.delete(file.name);
+    }
+  }
+
+  /** Returns the links whose program is not in the zip. */
+  replaceLinks(links: readonly Place[]): Place[] {
+    const targets = links.map(({ path }) => realPath(path));
+    const wanted = new Set<unknown>(targets);
+    const shipped = new Map<unknown, SelectedFile>();
+    for (const file of links.length > 0 ? this.#selection.files.values() : []) {
+      if (wanted.has(file.source) && !shipped.has(file.source)) shipped.set(file.source, file);
+    }
+    return links.filter(({ name }, index) => {
+      const program = shipped.get(targets[index]);
+      if (program) this.#add(name, program);
+      return !program;
+    });
+  }
+
+  addDeclared(folder: string, { bin }: Manifest): void {
+    const modules = folder.slice(0, folder.lastIndexOf(`${MODULES}/`));
+    for (const [command, file] of bin) {
+      const name = modules + BIN + posix.basename(command);
+      const program = this.#selection.files.get(posix.join(folder, file));
+      if (program && !/^\.*$|\\/.test(posix.basename(command)) && this.#admits(name)) this.#add(name, program);
+    }
+  }
+
+  #add(name: string, program: SelectedFile): void {
+    if (this.#selection.files.has(name)) return;
+    const path = posix.relative(`/${posix.dirname(name)}`, `/${program.name}`);
+    const head = headOf(program);
+    const isNode = RUNS_ON_PLAIN_NODE.test(head) || (!head.startsWith('#!') && /\.[cm]?js$/.test(path));
+    if (!isNode) program.executable = true;
+    this.#selection.add({ name, source: Buffer.from(isNode ? nodeShim(path) : shellShim(path)), executable: true });
+  }
+}
+
+/** In JavaScript, so that `node node_modules/.bin/tool` works too. runMain makes the program the main module. */
+function nodeShim(path: string): string {
+  return `#!/usr/bin/env node
+process.argv[1] = require('node:path').join(__dirname, ${JSON.stringify(path)});
+require('node:module').runMain();
+`;
+}
+
+function shellShim(path: string): string {
+  return `#!/bin/sh\nexec "$(dirname "$0")"/'${path.replaceAll("'", "'\\''")}' "$@"\n`;
+}
+
+function headOf({ source }: SelectedFile): string {
+  if (typeof source !== 'string') return source.toString();
+  let fd: number | undefined;
+  try {
+    fd = openSync(source, 'r');
+    return readRange(fd, 0, 512).toString();
+  } catch (error) {
+    throw unreadable(source, error);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}

@@ -1,0 +1,95 @@
+import { CommandShims } from './command-shims.js';
+import { type Importer, Layout } from './layout.js';
+import { ModuleFolders, ownerOf } from './module-folders.js';
+import { PackageGraph } from './package-graph.js';
+import { isInstalled, MODULES } from './paths.js';
+import { findProjects, type Project, type RunTimeNeeds, runTimeNeeds } from './production.js';
+import type { Rules } from './rules.js';
+import type { Selection } from './selection.js';
+import { childOf, type Place, type Walker } from './walk.js';
+
+/** Ships what the app's node_modules folders hold, with no links and with every import resolving as before. */
+export class Dependencies {
+  readonly #selection: Selection;
+  readonly #walker: Walker;
+  readonly #rules: Rules;
+  readonly #folders: ModuleFolders;
+  readonly #graph = new PackageGraph();
+
+  constructor(selection: Selection, walker: Walker, rules: Rules) {
+    this.#selection = selection;
+    this.#walker = walker;
+    this.#rules = rules;
+    this.#folders = new ModuleFolders(walker);
+  }
+
+  /** `found` grows as it is walked, since packages have node_modules of their own. */
+  addEverything(found: readonly Place[]): void {
+    for (const modules of found) this.#folders.take(modules);
+    const layout = this.#arrange({
+      importers: [],
+      inPlace: new Map(),
+      dependenciesOf: (path) => this.#graph.at(path).dependencies,
+    });
+    for (const slot of layout.moved) this.#addPackage(slot, layout);
+    for (const link of this.#addCommands(layout, layout.moved.length > 0)) this.#walker.leaveOut(link, 'broken link');
+  }
+
+  async addProduction(found: readonly Place[], root: string): Promise<void> {
+    const projects = await findProjects(this.#selection, root);
+    const pruned: Place[] = [];
+    const installedFor = new Set(projects.filter(installsSomething).map(({ folder }) => folder));
+    // A node_modules that no package.json accounts for, such as .next/node_modules, was put there by the build.
+    for (const modules of found) {
+      if (installedFor.has(ownerOf(modules.name))) pruned.push(modules);
+      else this.#folders.take(modules);
+    }
+    const needs = runTimeNeeds(projects, pruned, this.#graph, this.#selection, this.#folders.linked);
+    const layout = this.#arrange(needs);
+    for (const slot of [...needs.inPlace.keys(), ...layout.moved]) this.#addPackage(slot, layout);
+    for (const modules of pruned) this.#folders.takeCommands(childOf(modules, '.bin'));
+    this.#addCommands(layout, true);
+  }
+
+  #arrange({ importers, inPlace, dependenciesOf }: RunTimeNeeds): Layout {
+    const { linked, undeclared } = this.#folders;
+    const layout = new Layout(new Map([...this.#folders.inPlace, ...inPlace]), dependenciesOf);
+    const throughLinks = linked.map(
+      ({ owner, name, path }): Importer => ({ folder: owner, dependencies: [{ name, path }] }),
+    );
+    layout.satisfy([...importers, ...throughLinks].sort((a, b) => depthOf(a) - depthOf(b)));
+    for (const { owner, name, path } of undeclared) {
+      if (!layout.resolve(owner, name)) layout.satisfy([{ folder: owner, dependencies: [{ name, path }] }]);
+    }
+    return layout;
+  }
+
+  #addPackage(name: string, layout: Layout): void {
+    const path = layout.packages.get(name);
+    if (!path || this.#rules.excludes(name, true)) return;
+    const installed = isInstalled(path);
+    // Its own node_modules is the layout's to fill. One deeper down in a published package is part of that package.
+    const onModules = (modules: Place): void => {
+      if (installed && modules.name !== `${name}/${MODULES}`) this.#walker.folder(modules);
+    };
+    this.#walker.folder({ path, name, context: { installed, wanted: true, onModules, linkedFrom: [] } });
+  }
+
+  /** Returns the links in .bin folders that lead to nothing in the zip. */
+  #addCommands(layout: Layout, rearranged: boolean): Place[] {
+    const shims = new CommandShims(this.#selection, (name) => !this.#rules.excludes(name, false));
+    if (rearranged) shims.removeStale();
+    const unshipped = shims.replaceLinks(this.#folders.commands);
+    if (rearranged) for (const [slot, path] of layout.packages) shims.addDeclared(slot, this.#graph.at(path).manifest);
+    return unshipped;
+  }
+}
+
+function installsSomething({ folder, manifest }: Project): boolean {
+  const { required, optional, peers, development } = manifest;
+  return folder === '' || [required, optional, peers, development].some((names) => names.length > 0);
+}
+
+function depthOf({ folder }: Importer): number {
+  return folder ? folder.split('/').length : 0;
+}

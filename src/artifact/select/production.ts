@@ -1,0 +1,110 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { inputError, SlipwayError } from '../../common/errors.js';
+import { type Manifest, parseManifest } from '../manifest.js';
+import { printable, someOf } from '../wording.js';
+import type { Importer } from './layout.js';
+import { type LinkedPackage, ownerOf } from './module-folders.js';
+import { type Dependency, type InstalledPackage, type PackageGraph, resolveAll } from './package-graph.js';
+import { isInside, STORES } from './paths.js';
+import { type SelectedFile, type Selection, unreadable } from './selection.js';
+import type { Place } from './walk.js';
+
+const MANIFEST = 'package.json';
+
+/** A package.json that ships: the app's own, or a workspace's. */
+export interface Project extends InstalledPackage {
+  readonly folder: string;
+}
+
+export interface RunTimeNeeds {
+  readonly importers: Importer[];
+  /** The packages that can stay where they are, by their folder in the zip. */
+  readonly inPlace: Map<string, string>;
+  dependenciesOf(path: string): readonly Dependency[];
+}
+
+export async function findProjects(selection: Selection, root: string): Promise<Project[]> {
+  const projects: Project[] = [];
+  for (const file of selection.files.values()) {
+    if (file.name !== MANIFEST && !file.name.endsWith(`/${MANIFEST}`)) continue;
+    const folder = ownerOf(file.name);
+    const manifest = await readManifest(file);
+    const beside = join(root, folder);
+    // An extra package.json stands in for the folder's own; its dependencies are looked for from there.
+    if (manifest)
+      projects.push({ folder, ...resolveAll(existsSync(beside) ? beside : sourceFolder(file, root), manifest) });
+  }
+  const app = projects.find(({ folder }) => folder === '');
+  if (!app) {
+    throw inputError(
+      'A production pack reads package.json to learn what the app needs, and the zip would have none.',
+      'Pack the folder that holds it, include it, or add it with --extra package.json.',
+    );
+  }
+  if (app.missing.length > 0) {
+    throw inputError(
+      `package.json depends on ${someOf(app.missing, 5)}, which ${app.missing.length > 1 ? 'are' : 'is'} not installed.`,
+      existsSync(join(root, '.pnp.cjs'))
+        ? 'Set `nodeLinker: node-modules` in .yarnrc.yml and run `yarn install`.'
+        : 'Install the dependencies with npm, pnpm or yarn, and pack again.',
+    );
+  }
+  return [app, ...projects.filter((project) => project !== app)];
+}
+
+/** Follows `dependencies` from the projects outwards, through the node_modules folders that were set aside. */
+export function runTimeNeeds(
+  projects: readonly Project[],
+  pruned: readonly Place[],
+  graph: PackageGraph,
+  selection: Selection,
+  linked: readonly LinkedPackage[],
+): RunTimeNeeds {
+  const needed = graph.neededBy([...projects.flatMap(({ dependencies }) => dependencies), ...linked]);
+  const shipped = (all: readonly Dependency[]): Dependency[] => all.filter(({ path }) => needed.has(path));
+  const dependenciesOf = (path: string): Dependency[] => shipped(graph.at(path).dependencies);
+
+  const importers = projects.map(({ folder, dependencies }) => ({ folder, dependencies: shipped(dependencies) }));
+  const inPlace = new Map<string, string>();
+  for (const dependency of [
+    ...importers.flatMap(({ dependencies }) => dependencies),
+    ...[...needed].flatMap(dependenciesOf),
+  ]) {
+    const folder = homeOf(dependency, pruned);
+    if (folder) inPlace.set(folder, dependency.path);
+  }
+  for (const [folder, path] of inPlace) importers.push({ folder, dependencies: dependenciesOf(path) });
+
+  for (const path of needed) {
+    const { manifest, missing } = graph.at(path);
+    if (missing.length === 0) continue;
+    selection.warnings.add(
+      `${printable(manifest.name ?? path)} depends on ${someOf(missing)}, which is not installed. Install again and repack.`,
+    );
+  }
+  return { importers, inPlace, dependenciesOf };
+}
+
+/** Where a package already lies in the packed folder, unless a link leads to it. */
+function homeOf({ foundAt, path }: Dependency, pruned: readonly Place[]): string | undefined {
+  const modules = foundAt === path ? pruned.find((folder) => isInside(path, folder.path)) : undefined;
+  if (!modules) return undefined;
+  const segments = relative(modules.path, path).split(sep);
+  return segments.some((segment) => STORES.has(segment)) ? undefined : [modules.name, ...segments].join('/');
+}
+
+function sourceFolder({ source }: SelectedFile, root: string): string {
+  return typeof source === 'string' ? dirname(source) : root;
+}
+
+/** A broken package.json below the top is taken for a template or a test's fixture. */
+async function readManifest({ name, source }: SelectedFile): Promise<Manifest | undefined> {
+  try {
+    return await parseManifest(typeof source === 'string' ? readFileSync(source) : source, name);
+  } catch (error) {
+    if (!(error instanceof SlipwayError)) throw unreadable(name, error);
+    if (name === MANIFEST) throw error;
+    return undefined;
+  }
+}

@@ -1,0 +1,41 @@
+import { codeOf, inputError, messageOf, type SlipwayError } from '../../common/errors.js';
+import type { LeftOut } from '../pack/options.js';
+import { counted, printable } from '../wording.js';
+
+const MAX_FILES = 1_000_000;
+
+export interface SelectedFile {
+  /** The path in the zip. One that ends in a slash is an empty folder. */
+  readonly name: string;
+  /** The real path of a file, or the contents themselves. */
+  readonly source: string | Buffer;
+  executable?: boolean;
+}
+
+/** What goes into a zip, and what is worth saying about the rest. */
+export class Selection {
+  readonly files = new Map<string, SelectedFile>();
+  readonly leftOut: LeftOut[] = [];
+  readonly warnings = new Set<string>();
+
+  add(file: SelectedFile): void {
+    this.files.set(file.name, file);
+    if (this.files.size > MAX_FILES) {
+      throw inputError(
+        `There is more to pack than the limit of ${counted(MAX_FILES, 'file')}.`,
+        'Check that it is the right folder, or exclude some of it.',
+      );
+    }
+  }
+}
+
+export function unreadable(path: string, cause: unknown): SlipwayError {
+  if (codeOf(cause) === 'ENOENT' && path.includes('\uFFFD')) {
+    return inputError(`The name of ${printable(path)} is not UTF-8.`, 'Rename it, or exclude it.', cause);
+  }
+  return inputError(
+    printable(`${path} cannot be read: ${messageOf(cause).split(',')[0]}.`),
+    'Check its permissions and that nothing is changing the folder, or exclude it.',
+    cause,
+  );
+}

@@ -1,0 +1,148 @@
+import { type Dirent, readFileSync, statSync } from 'node:fs';
+import { basename, dirname, relative, sep } from 'node:path';
+import { inputError } from '../../common/errors.js';
+import type { LeftOut } from '../pack/options.js';
+import { MAX_SECRET_BYTES, mayHoldSecret, secretByContents, secretByName } from '../secret-files.js';
+import { isPartialFile } from '../whole-file.js';
+import { printable } from '../wording.js';
+import { isInside, isInstalled, listFolder, MODULES, realPath } from './paths.js';
+import type { Rules } from './rules.js';
+import { type Selection, unreadable } from './selection.js';
+
+const LOCAL_STATE = new Set(['.git', '.hg', '.svn', '.slipway']);
+const EMPTY = Buffer.alloc(0);
+
+/** What holds for a folder and everything in it. */
+export interface Context {
+  /** It came from a registry, so it is public and holds no secret of the user's. */
+  readonly installed: boolean;
+  /** It ships whatever `include` says, as a dependency or an extra does. */
+  readonly wanted: boolean;
+  /** Is handed each node_modules folder, in place of walking it. */
+  readonly onModules: (modules: Place) => void;
+  /** The folders whose links led here. */
+  readonly linkedFrom: readonly string[];
+}
+
+/** A real path, and the name that it gets in the zip. */
+export interface Place {
+  readonly path: string;
+  readonly name: string;
+  readonly context: Context;
+}
+
+export function childOf({ path, name, context }: Place, base: string): Place {
+  return { path: path.endsWith(sep) ? path + base : path + sep + base, name: name ? `${name}/${base}` : base, context };
+}
+
+/** Adds the files under a folder to a selection, following links and keeping out what must not ship. */
+export class Walker {
+  readonly #selection: Selection;
+  readonly #rules: Rules;
+  readonly #root: string;
+  readonly #output: string;
+
+  constructor(selection: Selection, rules: Rules, root: string, output: string) {
+    this.#selection = selection;
+    this.#rules = rules;
+    this.#root = root;
+    this.#output = output;
+  }
+
+  folder(folder: Place): void {
+    const entries = listFolder(folder.path);
+    // An app may count on an empty uploads/ being there. The output's folder is empty only until the first pack.
+    if (entries.length === 0 && folder.name && folder.path !== dirname(this.#output) && this.admits(folder, false)) {
+      this.#selection.add({ name: `${folder.name}/`, source: EMPTY });
+    }
+    for (const entry of entries) this.entry(childOf(folder, entry.name), entry);
+  }
+
+  entry(place: Place, entry: Dirent): void {
+    if (entry.isSymbolicLink()) this.#link(place);
+    else this.#visit(place, entry.name, entry);
+  }
+
+  admits({ name, context }: Place, isFolder: boolean): boolean {
+    return !this.#rules.excludes(name, isFolder) && (context.wanted || this.#rules.includes(name, isFolder));
+  }
+
+  leaveOut({ name }: Place, reason: LeftOut['reason']): void {
+    this.#selection.leftOut.push({ path: name, reason });
+  }
+
+  #visit(place: Place, base: string, type: Pick<Dirent, 'isDirectory' | 'isFile'>): boolean {
+    const isFolder = type.isDirectory();
+    if (!this.admits(place, isFolder) || this.#isExcludedAtHome(place, isFolder)) return false;
+    const reason = isFolder || type.isFile() ? this.#reasonToLeaveOut(place, base, isFolder) : 'not a file';
+    if (reason) this.leaveOut(place, reason);
+    else if (!isFolder) this.#selection.add({ name: place.name, source: place.path });
+    else if (base === MODULES) place.context.onModules(place);
+    else this.folder(place);
+    return !reason;
+  }
+
+  #link(link: Place): void {
+    const path = realPath(link.path);
+    if (!path) {
+      if (this.admits(link, false) && this.admits(link, true)) this.leaveOut(link, 'broken link');
+      return;
+    }
+    const stats = statSync(path);
+    const linkedFrom = [...link.context.linkedFrom, dirname(link.path)];
+    const installed = link.context.installed && isInstalled(path);
+    const target = { path, name: link.name, context: { ...link.context, installed, linkedFrom } };
+    if (!this.admits(target, stats.isDirectory())) return;
+    if (linkedFrom.some((folder) => isInside(folder, path))) {
+      throw inputError(
+        printable(`${link.name} is a link to ${path}, which holds that link, so the zip would never end.`),
+        'Remove the link, or exclude it.',
+      );
+    }
+    // A link must not smuggle in, under another name, what would be left out under its own.
+    const reason = this.#reasonToLeaveOut(target, basename(path), stats.isDirectory());
+    if (reason) this.leaveOut(link, reason);
+    else if (this.#visit(target, basename(link.path), stats)) this.#warnOfCopy(link, path);
+  }
+
+  #warnOfCopy(link: Place, target: string): void {
+    if (link.context.installed || basename(link.path) === MODULES) return;
+    if (/\.[cm]?js$/.test(target) && dirname(target) !== dirname(link.path)) {
+      this.#selection.warnings.add(
+        printable(`${link.name} is a link to a script in another folder, and was packed as a copy. `) +
+          'Its relative imports now start from the copy; if it has any, replace the link with a file that imports it.',
+      );
+    } else if (!isInside(target, this.#root) && isInside(link.path, this.#root)) {
+      this.#selection.warnings.add(
+        printable(`${link.name} is a link to ${target}, outside the folder, and was packed as a copy. `) +
+          'Exclude it if it should not ship.',
+      );
+    }
+  }
+
+  /** A workspace package is copied into node_modules, and what is excluded from the original must not ship there. */
+  #isExcludedAtHome({ path, name, context }: Place, isFolder: boolean): boolean {
+    if (context.installed || !name.includes(`${MODULES}/`) || !isInside(path, this.#root)) return false;
+    const home = relative(this.#root, path).replaceAll(sep, '/');
+    // Where the whole original is excluded, the copy is the one that is meant to ship.
+    return this.#rules.excludes(home, isFolder) && !this.#rules.excludes(dirname(home), true);
+  }
+
+  #reasonToLeaveOut({ path, name, context }: Place, base: string, isFolder: boolean): LeftOut['reason'] | undefined {
+    if (path === this.#output || isPartialFile(base)) return 'output';
+    let reason: LeftOut['reason'] | undefined;
+    if (LOCAL_STATE.has(base)) reason = 'local state';
+    else if (!isFolder && !context.installed) reason = secretByName(base) ?? lookInside(path, base);
+    return reason && !this.#rules.asksFor(name) ? reason : undefined;
+  }
+}
+
+function lookInside(path: string, base: string): LeftOut['reason'] | undefined {
+  if (!mayHoldSecret(base)) return undefined;
+  try {
+    const stats = statSync(path);
+    return stats.isFile() && stats.size <= MAX_SECRET_BYTES ? secretByContents(base, readFileSync(path)) : undefined;
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
