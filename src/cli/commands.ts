@@ -23,4 +23,5 @@ export const commands: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
   ],
   // Releasing
   // Rehearsing
+  ['emulator', { summary: 'Run a local App Service to rehearse releases on', load: () => import('./emulator.js') }],
 ]);

@@ -1,0 +1,90 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { FAULTS, type FaultName, type FaultOptions, faultNamed } from '../emulator/faults.js';
+import { type Emulator, startEmulator } from '../emulator/index.js';
+import { oneOf } from '../emulator/names.js';
+import { SWITCHES } from '../emulator/switches.js';
+import { command } from './command.js';
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+export default command({
+  usage: '--dir DIR --site NAME... [FLAGS]',
+  flags: {
+    dir: { value: 'DIR', help: 'Where sites and credentials are kept' },
+    site: { value: 'NAME', repeats: true, help: 'A site to create if DIR lacks it' },
+    slot: { value: 'NAME', repeats: true, help: 'A slot to give each site' },
+    os: { value: 'linux|windows', help: 'Whose behaviour new sites have; linux by default' },
+    'resource-group': { value: 'RG', help: 'The name of the one group; slipway-rg by default' },
+    role: { value: 'ROLE', help: 'What the client may do: contributor (the default), website-contributor or reader' },
+    'client-certificate': { value: 'FILE', repeats: true, help: 'A PEM certificate that the client may sign in with' },
+    fault: {
+      value: 'NAME',
+      repeats: true,
+      help: `Misbehave once, or as NAME:3 or NAME:always says; the two access faults stay. One of ${Object.keys(FAULTS).join(', ')}`,
+    },
+    switch: {
+      value: 'NAME',
+      repeats: true,
+      help: `Take the other outcome where Azure's is unconfirmed. One of ${Object.keys(SWITCHES).join(', ')}`,
+    },
+    json: { help: 'Print addresses and credentials as one line of JSON' },
+  },
+  examples: [
+    'slipway emulator --dir /tmp/azure --site shop --slot staging',
+    'slipway emulator --dir /tmp/azure --site shop --fault false-success --json',
+  ],
+  async run(given) {
+    const dir = resolve(given.required('dir'));
+    // `--site a b` names two sites.
+    const sites = [...given.list('site'), ...given.wordsUpTo(given.has('site') ? Infinity : 0)];
+    const signalled = new Promise((stop) => {
+      for (const signal of STOP_SIGNALS) process.on(signal, stop);
+    });
+    const emulator = await startEmulator({
+      dir,
+      sites,
+      slots: given.list('slot'),
+      os: given.choice('os', ['linux', 'windows']),
+      resourceGroup: given.text('resource-group'),
+      role: given.choice('role', ['contributor', 'website-contributor', 'reader']),
+      clientCertificates: given.list('client-certificate'),
+      faults: given.list('fault').map(parseFault),
+      switches: given.list('switch').map((name) => oneOf(SWITCHES, name, 'switch')),
+    });
+    const { requests: _, ...facts } = emulator;
+    console.log(given.has('json') ? JSON.stringify(facts) : welcome(emulator, dir));
+    await signalled;
+    await emulator.close();
+  },
+});
+
+function parseFault(flag: string): { name: FaultName } & FaultOptions {
+  const [name = '', times] = flag.split(':');
+  return {
+    name: faultNamed(name),
+    times: times === undefined || times === 'always' ? times : Number(times || Number.NaN),
+  };
+}
+
+function welcome({ sites, resourceGroup, pageUrl, envFile }: Emulator, dir: string): string {
+  const width = Math.max(0, ...Object.keys(sites).map((name) => name.length));
+  const rows = Object.entries(sites).map(
+    ([name, { url, scmUrl }]) => `  ${name.padEnd(width)}  ${url}  Kudu ${scmUrl}`,
+  );
+  const modules = modulesAbove(dir);
+  return [
+    `The emulator is ready, with the resource group ${resourceGroup}. Ctrl+C stops it.`,
+    rows.join('\n') || '  It has no sites yet: add --site NAME, or deploy a template.',
+    `Status page: ${pageUrl}`,
+    `To point a shell at it:\n  . '${envFile.replaceAll("'", "'\\''")}'`,
+    ...(modules
+      ? [`Apps here can load packages from ${modules}, which Azure will not have. Use a --dir elsewhere.`]
+      : []),
+  ].join('\n\n');
+}
+
+function modulesAbove(dir: string): string | undefined {
+  if (existsSync(join(dir, 'node_modules'))) return join(dir, 'node_modules');
+  return dirname(dir) === dir ? undefined : modulesAbove(dirname(dir));
+}

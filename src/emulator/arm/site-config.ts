@@ -1,0 +1,142 @@
+import { isDeepStrictEqual } from 'node:util';
+import { at, isRecord, listAt, textAt } from '../../common/json.js';
+import type { Reply } from '../http/reply.js';
+import type { Routes } from '../http/router.js';
+import { sameName } from '../names.js';
+import { CONNECTION_PREFIXES, type Configuration, type ConnectionString } from '../site/record.js';
+import type { Site } from '../site/site.js';
+import { webError } from './errors.js';
+import type { SiteCall } from './server.js';
+import { childResource, etagOf, webJson } from './site-resource.js';
+
+const CONFIG_WITHOUT_RESTART = ['experiments'];
+
+export const configRoutes: Routes<SiteCall> = {
+  'POST /config/appsettings/list': ({ site }) => reply(site, 'appsettings', site.effectiveConfiguration.appSettings),
+  'PUT /config/appsettings': async (arm) => {
+    setAppSettings(arm.site, await propertiesOf(arm));
+    return reply(arm.site, 'appsettings', arm.site.record.configuration.appSettings);
+  },
+  'POST /config/connectionstrings/list': ({ site }) =>
+    reply(site, 'connectionstrings', site.effectiveConfiguration.connectionStrings),
+  'PUT /config/connectionstrings': async (arm) => {
+    setConnectionStrings(arm.site, await propertiesOf(arm));
+    return reply(arm.site, 'connectionstrings', arm.site.record.configuration.connectionStrings);
+  },
+  'GET|PUT /config/slotConfigNames': async (arm) => {
+    const { site } = arm;
+    if (site.record.slot) throw webError(404, 'slotConfigNames belongs to the production site, not to a slot.');
+    if (arm.call.method === 'PUT') setStickyNames(site, await propertiesOf(arm));
+    const { name, location, tags, sticky } = site.record;
+    return webJson(200, { id: null, name, type: 'Microsoft.Web/sites', location, tags, properties: sticky });
+  },
+  'GET|PUT|PATCH /config/web': async (arm) => {
+    const { site } = arm;
+    if (arm.call.method !== 'GET') setWebConfig(site, await propertiesOf(arm));
+    return reply(site, 'web', { ...site.record.configuration.web, appSettings: null, connectionStrings: null });
+  },
+};
+
+const reply = (site: Site, name: string, properties: unknown): Reply =>
+  webJson(200, childResource(site, 'config', name, properties), { etag: etagOf(site) });
+
+export async function propertiesOf({ site, call }: SiteCall): Promise<Record<string, unknown>> {
+  const properties = at(await call.json(), 'properties');
+  if (!isRecord(properties)) throw webError(400, 'The parameter properties has an invalid value.');
+  const ifMatch = call.header('if-match') ?? '*';
+  if (site.cloud.switched('settings-if-match') && ifMatch !== '*' && ifMatch !== etagOf(site)) {
+    throw webError(412, 'The resource has changed since it was read.');
+  }
+  return properties;
+}
+
+/** Replaces the whole set. */
+export function setAppSettings(site: Site, given: Record<string, unknown>): void {
+  configure(site, { appSettings: parseAppSettings(Object.entries(given)) });
+}
+
+/** Replaces the whole set. */
+export function setConnectionStrings(site: Site, given: Record<string, unknown>): void {
+  configure(site, { connectionStrings: parseConnectionStrings(Object.entries(given), 'value') });
+}
+
+export function setStickyNames(site: Site, given: Record<string, unknown>): void {
+  const names = (list: string): string[] => listAt(given, list).map(String);
+  site.update({
+    sticky: {
+      appSettingNames: names('appSettingNames'),
+      connectionStringNames: names('connectionStringNames'),
+      azureStorageConfigNames: names('azureStorageConfigNames'),
+    },
+  });
+}
+
+/** Merges into the site's configuration. Lists of settings or connection strings, if given, replace the whole set. */
+export function setWebConfig(site: Site, given: Record<string, unknown>): void {
+  const { appSettings, connectionStrings, ...others } = given;
+  const current = site.record.configuration;
+  const changed = Object.entries(others).filter(
+    ([name, value]) => value !== null && !isDeepStrictEqual(value, current.web[name]),
+  );
+  const web = { ...current.web, ...Object.fromEntries(changed) };
+  if (changed.some(([name]) => name === 'experiments')) checkRouting(site, listAt(web, 'experiments', 'rampUpRules'));
+  const nameOf = (entry: unknown): string => textAt(entry, 'name') ?? '';
+  const sets: Partial<Configuration> = {};
+  if (Array.isArray(appSettings)) {
+    sets.appSettings = parseAppSettings(appSettings.map((entry) => [nameOf(entry), at(entry, 'value')]));
+  }
+  if (Array.isArray(connectionStrings)) {
+    const entries = connectionStrings.map((entry): [string, unknown] => [nameOf(entry), entry]);
+    sets.connectionStrings = parseConnectionStrings(entries, 'connectionString');
+  }
+  const restarts = changed.some(([name]) => !CONFIG_WITHOUT_RESTART.includes(name));
+  if (restarts || !isDeepStrictEqual({ ...current, ...sets }, current)) configure(site, { ...sets, web });
+  else site.update({ configuration: { ...current, web } });
+}
+
+function configure(site: Site, changes: Partial<Configuration>): void {
+  const { preview } = site.record;
+  if (preview) {
+    throw webError(
+      409,
+      `Cannot modify the configuration of '${site.key}' because a swap with the '${preview.partner}' slot is in progress. Complete or cancel the swap first.`,
+    );
+  }
+  site.configure(changes);
+}
+
+function parseAppSettings(entries: [string, unknown][]): Record<string, string> {
+  return Object.fromEntries(entries.map(([name, value]) => [name, parseValue(name, value)]));
+}
+
+function parseConnectionStrings(entries: [string, unknown][], field: string): Record<string, ConnectionString> {
+  const types = Object.keys(CONNECTION_PREFIXES);
+  return Object.fromEntries(
+    entries.map(([name, entry]) => {
+      const type = types.find((known) => sameName(known, textAt(entry, 'type')));
+      if (!type) throw webError(400, `The type of connection string '${name}' must be one of ${types.join(', ')}.`);
+      return [name, { value: parseValue(name, at(entry, field)), type }];
+    }),
+  );
+}
+
+function parseValue(name: string, value: unknown): string {
+  if (!name || /[=\0]/.test(name)) throw webError(400, `AppSetting with name '${name}' is not allowed.`);
+  if ((typeof value === 'object' && value !== null) || String(value).includes('\0')) {
+    throw webError(400, `The value of '${name}' must be a string.`);
+  }
+  return String(value ?? '');
+}
+
+function checkRouting(site: Site, rules: unknown[]): void {
+  const hosts = site.cloud.sites.slotsOf(site.record.name).map(({ host }) => host);
+  const shares = rules.map((rule) => Number(at(rule, 'reroutePercentage')));
+  if (!shares.every((share) => share >= 0) || shares.reduce((sum, share) => sum + share, 0) > 100) {
+    throw webError(400, 'The percentages of the routing rules must add up to between 0 and 100.');
+  }
+  for (const host of rules.map((rule) => textAt(rule, 'actionHostName'))) {
+    if (!hosts.some((known) => sameName(known, host))) {
+      throw webError(400, `The host name '${host}' of a routing rule does not belong to a slot of this site.`);
+    }
+  }
+}

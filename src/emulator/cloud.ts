@@ -1,0 +1,73 @@
+import type { X509Certificate } from 'node:crypto';
+import { join } from 'node:path';
+import { readClientCertificate } from './entra/certificates.js';
+import { Tokens } from './entra/tokens.js';
+import { Faults } from './faults.js';
+import type { Reply } from './http/reply.js';
+import { RequestLog } from './http/request-log.js';
+import type { Identity } from './identity.js';
+import { Lifetime } from './lifetime.js';
+import type { Settings } from './options.js';
+import { Processes } from './processes.js';
+import type { SiteRecord } from './site/record.js';
+import { Sites } from './site/sites.js';
+import { Store } from './store.js';
+import type { SwitchName } from './switches.js';
+
+export const LOCATION = 'East US 2';
+
+export type Resource = Record<string, unknown> & { id: string; name: string; type: string };
+
+export interface SavedCloud {
+  ports: { arm?: number; entra?: number; msi?: number };
+  sites: SiteRecord[];
+  /** Resources that are recorded but do not run, by their id in lower case. */
+  resources: Record<string, Resource>;
+  /** Template deployments, by their name in lower case. */
+  deployments: Record<string, Resource>;
+}
+
+/** What all of one emulator's services share. */
+export class Cloud {
+  readonly faults = new Faults();
+  readonly requests = new RequestLog();
+  readonly lifetime = new Lifetime();
+  readonly processes = new Processes(this.lifetime);
+  readonly sites = new Sites(this);
+  /** How to answer a poll of each long-running operation, by its id. */
+  readonly operations = new Map<string, () => Reply>();
+  readonly tokens: Tokens;
+  readonly clientCertificates: X509Certificate[];
+  readonly saved: SavedCloud;
+  readonly #store: Store<SavedCloud>;
+
+  constructor(
+    readonly settings: Settings,
+    readonly identity: Identity,
+  ) {
+    this.tokens = new Tokens(identity, this.faults);
+    this.clientCertificates = settings.clientCertificates.map(readClientCertificate);
+    this.#store = new Store(join(settings.dir, 'cloud.json'));
+    this.saved = this.#store.read() ?? { ports: {}, sites: [], resources: {}, deployments: {} };
+  }
+
+  get armUrl(): string {
+    return `https://localhost:${this.saved.ports.arm}`;
+  }
+
+  get authorityUrl(): string {
+    return `https://localhost:${this.saved.ports.entra}`;
+  }
+
+  get groupId(): string {
+    return `/subscriptions/${this.identity.subscriptionId}/resourceGroups/${this.settings.resourceGroup}`;
+  }
+
+  switched(name: SwitchName): boolean {
+    return this.settings.switches.has(name);
+  }
+
+  save(): void {
+    this.#store.write(this.saved);
+  }
+}

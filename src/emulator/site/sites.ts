@@ -1,0 +1,102 @@
+import { randomBytes } from 'node:crypto';
+import { inputError } from '../../common/errors.js';
+import { type Cloud, LOCATION } from '../cloud.js';
+import { type Listener, listen, serve } from '../http/listen.js';
+import { newSecret } from '../identity.js';
+import { answerKudu } from '../kudu/server.js';
+import { sameName } from '../names.js';
+import type { OperatingSystem } from '../options.js';
+import { frontEnd } from './front-end.js';
+import { defaultWebConfig, type SiteRecord } from './record.js';
+import { Site } from './site.js';
+
+const keyOf = (name: string, slot?: string): string =>
+  (slot && !sameName(slot, 'production') ? `${name}/${slot}` : name).toLowerCase();
+
+/** The sites and slots that exist, each with a port for its app and one for its Kudu. */
+export class Sites {
+  readonly #sites = new Map<string, Site>();
+  readonly #listeners = new Map<Site, Listener[]>();
+
+  constructor(readonly cloud: Cloud) {}
+
+  all(): Site[] {
+    return [...this.#sites.values()];
+  }
+
+  find(name: string, slot?: string): Site | undefined {
+    return this.#sites.get(keyOf(name, slot));
+  }
+
+  slotsOf(name: string): Site[] {
+    return this.all().filter(({ record }) => record.slot && sameName(record.name, name));
+  }
+
+  /** Brings back the saved sites, and creates those that the options add. */
+  async open(): Promise<void> {
+    const { saved, settings } = this.cloud;
+    for (const record of saved.sites) await this.#host(record);
+    for (const name of settings.sites) {
+      const { os } = (this.find(name) ?? (await this.create(name, undefined, settings.os ?? 'linux'))).record;
+      if (settings.os && os !== settings.os) {
+        throw inputError(`${name} is a ${os} site in ${settings.dir}.`, 'Choose another name or another folder.');
+      }
+      for (const slot of settings.slots) if (!this.find(name, slot)) await this.create(name, slot, os);
+    }
+    this.cloud.save();
+    for (const site of this.all()) site.boot();
+  }
+
+  /** The new site does not run until it is booted. */
+  async create(name: string, slot: string | undefined, os: OperatingSystem): Promise<Site> {
+    const record: SiteRecord = {
+      name,
+      slot,
+      os,
+      state: 'Running',
+      ports: {},
+      instanceId: `${name}-${randomBytes(3).toString('hex')}`,
+      configuration: { appSettings: {}, connectionStrings: {}, web: defaultWebConfig(os) },
+      sticky: { appSettingNames: null, connectionStringNames: null, azureStorageConfigNames: null },
+      password: newSecret(),
+      basicAuth: { scm: true, ftp: true },
+      location: LOCATION,
+      plan: this.find(name)?.record.plan ?? `${os}-plan`,
+      tags: {},
+      httpsOnly: true,
+      modifiedAt: Date.now(),
+    };
+    this.cloud.saved.sites.push(record);
+    return this.#host(record);
+  }
+
+  /** Its folder stays on disk. */
+  async remove(site: Site): Promise<void> {
+    const { saved } = this.cloud;
+    saved.sites = saved.sites.filter((record) => record !== site.record);
+    this.#sites.delete(site.key.toLowerCase());
+    await this.#unhost(site);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.all().map((site) => this.#unhost(site)));
+  }
+
+  async #host(record: SiteRecord): Promise<Site> {
+    const { cloud } = this;
+    const site = new Site(cloud, record);
+    this.#sites.set(site.key.toLowerCase(), site);
+    const kudu = serve('kudu', cloud.requests, (call) => answerKudu(site, call));
+    const app = await listen(cloud.identity.tls, record.ports.app, frontEnd(site));
+    const scm = await listen(cloud.identity.tls, record.ports.scm, kudu);
+    this.#listeners.set(site, [app, scm]);
+    record.ports = { app: app.port, scm: scm.port };
+    return site;
+  }
+
+  async #unhost(site: Site): Promise<void> {
+    await Promise.all(this.#listeners.get(site)?.map((listener) => listener.close()) ?? []);
+    this.#listeners.delete(site);
+    await site.instance.close();
+  }
+}

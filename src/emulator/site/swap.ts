@@ -1,0 +1,102 @@
+import { once } from 'node:events';
+import { get } from 'node:http';
+import type { Site } from './site.js';
+import { swappedConfiguration } from './sticky.js';
+
+const WARM_UP_TRIES = 5;
+const WARM_UP_TIMEOUT_MS = 90_000;
+
+/** The first step of a swap: the source restarts with the target's sticky settings. */
+export function beginPreview(source: Site, target: Site): void {
+  source.update({ preview: { partner: target.slotName, isSource: true } });
+  target.update({ preview: { partner: source.slotName, isSource: false } });
+  reload(source);
+}
+
+export function cancelPreview(source: Site, target: Site): void {
+  for (const site of [source, target]) site.update({ preview: undefined });
+  reload(source);
+}
+
+/** Swaps two slots. If the source does not warm up, everything is put back and the answer says why. */
+export async function swap(source: Site, target: Site): Promise<string | undefined> {
+  const { lifetime, settings } = source.cloud;
+  source.swappingWith = target;
+  target.swappingWith = source;
+  try {
+    if (!source.record.preview) beginPreview(source, target);
+    await lifetime.sleep(settings.operationDelayMs);
+    const failure = await warmUp(source);
+    if (failure) cancelPreview(source, target);
+    else flip(source, target);
+    return failure;
+  } finally {
+    source.swappingWith = undefined;
+    target.swappingWith = undefined;
+  }
+}
+
+function reload(site: Site): void {
+  site.kuduView = site.effectiveConfiguration;
+  site.instance.worker.restart('swap');
+}
+
+/** Any answer will do, even a 500, unless the app's settings list the statuses that count. */
+async function warmUp(source: Site): Promise<string | undefined> {
+  const { worker } = source.instance;
+  const { lifetime } = source.cloud;
+  const { appSettings } = source.effectiveConfiguration;
+  const path = (appSettings.WEBSITE_SWAP_WARMUP_PING_PATH ?? '').replace(/^\/?/, '/');
+  const accepted = appSettings.WEBSITE_SWAP_WARMUP_PING_STATUSES?.split(',').map(Number);
+  let status: number | undefined;
+  for (let attempt = 0; attempt < WARM_UP_TRIES; attempt++) {
+    while (worker.condition === 'changing') await lifetime.sleep(20);
+    if (worker.condition !== 'serving' || !worker.app) break;
+    status = worker.app.child ? await ping(worker.app.port, path, source) : 200;
+    if (status && (!accepted || accepted.includes(status))) return undefined;
+  }
+  const cause = status ? `answered the warm-up request with ${status}` : 'did not respond to http ping';
+  return `Cannot swap slots for site '${source.record.name}' because the '${source.slotName}' slot ${cause}.`;
+}
+
+async function ping(port: number, path: string, { host, cloud }: Site): Promise<number | undefined> {
+  const options = { host: '127.0.0.1', port, headers: { host }, agent: false, signal: cloud.lifetime.signal };
+  const request = get({ ...options, path: path.replace(/[^!-~]+/g, encodeURI), timeout: WARM_UP_TIMEOUT_MS });
+  request.on('timeout', () => request.destroy(new Error('No answer.')));
+  try {
+    const [response] = await once(request, 'response');
+    return response.statusCode;
+  } catch {
+    return undefined;
+  } finally {
+    request.on('error', () => {}).destroy();
+  }
+}
+
+/** Only the routing changes, so each home folder and process goes along with its code. */
+function flip(source: Site, target: Site): void {
+  const lastSwap = {
+    timestampUtc: new Date().toISOString(),
+    sourceSlotName: source.slotName,
+    destinationSlotName: target.slotName,
+  };
+  const move = (from: Site, to: Site) => ({
+    to,
+    instance: from.instance,
+    wasRunning: from.record.state === 'Running',
+    changes: { instanceId: from.record.instanceId, configuration: swappedConfiguration(from, to) },
+  });
+  const moves = [move(source, target), move(target, source)];
+  for (const { to, instance, changes } of moves) {
+    to.instance = instance;
+    instance.site = to;
+    to.kuduView = changes.configuration;
+    Object.assign(to.record, changes, { lastSwap, preview: undefined });
+  }
+  for (const { to, instance, wasRunning } of moves) {
+    to.update({});
+    if (to.record.state === 'Stopped') instance.worker.stop();
+    else if (!wasRunning) instance.worker.start();
+    else if (to === source) instance.worker.restart('swap');
+  }
+}

@@ -1,0 +1,159 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { inputError } from '../common/errors.js';
+import { answerArm } from './arm/server.js';
+import { Cloud } from './cloud.js';
+import { answerManagedIdentity, answerSignIn } from './entra/server.js';
+import type { FaultName, FaultOptions } from './faults.js';
+import { type Listener, listen, serve } from './http/listen.js';
+import type { LoggedRequest } from './http/request-log.js';
+import { loadIdentity } from './identity.js';
+import { type EmulatorOptions, settle } from './options.js';
+import type { Site } from './site/site.js';
+import { claimFolder } from './store.js';
+
+export interface Emulator {
+  /** All that a client needs to sign in with a secret and to trust the emulator. */
+  env: Record<
+    | 'AZURE_TENANT_ID'
+    | 'AZURE_CLIENT_ID'
+    | 'AZURE_CLIENT_SECRET'
+    | 'AZURE_SUBSCRIPTION_ID'
+    | 'AZURE_AUTHORITY_HOST'
+    | 'AZURE_RESOURCE_MANAGER_URL'
+    | 'NODE_EXTRA_CA_CERTS',
+    string
+  >;
+  /** A shell script that exports `env`. */
+  envFile: string;
+  resourceGroup: string;
+  armUrl: string;
+  /** Serves as MSI_ENDPOINT, and with `identityHeader` as IDENTITY_ENDPOINT. */
+  msiUrl: string;
+  identityHeader: string;
+  /** Holds an assertion that Entra accepts. Serves as AZURE_FEDERATED_TOKEN_FILE. */
+  federatedTokenFile: string;
+  /** The status page, with its key. */
+  pageUrl: string;
+  caFile: string;
+  /** A bearer token for ARM and Kudu. */
+  token: string;
+  /** By `NAME` and `NAME/SLOT`, including those that a template has created since the start. */
+  readonly sites: Record<string, { url: string; scmUrl: string }>;
+  /** The latest 10,000 requests to Entra, ARM and Kudu, oldest first. */
+  readonly requests: readonly LoggedRequest[];
+  /**
+   * Calls the listener once a request has been handled, and holds the reply back until the promise that it returns,
+   * if any, settles. Returns the function that removes the listener.
+   */
+  onRequest(listener: (request: LoggedRequest) => unknown): () => void;
+  setFault(name: FaultName, options?: FaultOptions): void;
+  /** Disarms the fault, and lifts a strike that is still going on. */
+  clearFault(name: FaultName): void;
+  /** How often the fault has struck. */
+  strikes(name: FaultName): number;
+  /** The folder that is now the `/home` of `NAME` or `NAME/SLOT`. It changes with a swap. */
+  homeOf(site: string): string;
+  /** Ends every server and process. The state stays in `dir`. */
+  close(): Promise<void>;
+}
+
+/** Starts a local App Service on loopback: sign-in, ARM, and a front end and a Kudu for each site. */
+export async function startEmulator(options: EmulatorOptions): Promise<Emulator> {
+  const settings = settle(options);
+  const release = claimFolder(settings.dir);
+  const listeners: Listener[] = [];
+  let cloud: Cloud | undefined;
+  let closed: Promise<void> | undefined;
+  const shutDown = async (): Promise<void> => {
+    const ended = cloud?.lifetime.end();
+    await Promise.all([ended, ...listeners.map((listener) => listener.close())]);
+    await cloud?.sites.close();
+    await cloud?.processes.close();
+    release();
+  };
+  const close = (): Promise<void> => {
+    closed ??= shutDown();
+    return closed;
+  };
+
+  try {
+    cloud = new Cloud(settings, await loadIdentity(settings.dir));
+    await openServices(cloud, listeners);
+    await cloud.sites.open();
+    const emulator = describe(cloud, close);
+    for (const { name, ...how } of settings.faults) emulator.setFault(name, how);
+    return emulator;
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function openServices(cloud: Cloud, listeners: Listener[]): Promise<void> {
+  const { tls } = cloud.identity;
+  const services = [
+    ['arm', 'arm', tls, answerArm],
+    ['entra', 'entra', tls, answerSignIn],
+    ['msi', 'entra', undefined, answerManagedIdentity],
+  ] as const;
+  for (const [name, loggedAs, security, answer] of services) {
+    const handle = serve(loggedAs, cloud.requests, (call) => answer(cloud, call));
+    const listener = await listen(security, cloud.saved.ports[name], handle);
+    listeners.push(listener);
+    cloud.saved.ports[name] = listener.port;
+  }
+}
+
+function describe(cloud: Cloud, close: () => Promise<void>): Emulator {
+  const { identity, settings, faults, tokens, armUrl } = cloud;
+  const caFile = join(settings.dir, 'ca.pem');
+  const federatedTokenFile = join(settings.dir, 'federated-token');
+  const envFile = join(settings.dir, 'env.sh');
+  const env = {
+    AZURE_TENANT_ID: identity.tenantId,
+    AZURE_CLIENT_ID: identity.clientId,
+    AZURE_CLIENT_SECRET: identity.clientSecret,
+    AZURE_SUBSCRIPTION_ID: identity.subscriptionId,
+    AZURE_AUTHORITY_HOST: cloud.authorityUrl,
+    AZURE_RESOURCE_MANAGER_URL: armUrl,
+    NODE_EXTRA_CA_CERTS: caFile,
+  };
+  const exports = Object.entries(env).map(([name, value]) => `export ${name}='${value.replaceAll("'", "'\\''")}'\n`);
+  writeFileSync(envFile, exports.join(''), { mode: 0o600 });
+  writeFileSync(caFile, identity.tls.ca);
+  writeFileSync(federatedTokenFile, tokens.issue('exchange', 'api://AzureADTokenExchange'), { mode: 0o600 });
+
+  const siteAt = (key: string): Site => {
+    const [name = '', slot] = key.split('/');
+    const site = cloud.sites.find(name, slot);
+    if (site) return site;
+    const known = cloud.sites.all().map((other) => other.key);
+    throw inputError(`The emulator has no site "${key}".`, `It has: ${known.join(', ') || 'none'}.`);
+  };
+  return {
+    env,
+    envFile,
+    resourceGroup: settings.resourceGroup,
+    armUrl,
+    msiUrl: `http://127.0.0.1:${cloud.saved.ports.msi}/msi/${identity.identitySecret}`,
+    identityHeader: identity.identitySecret,
+    federatedTokenFile,
+    pageUrl: `${armUrl}/#${identity.pageKey}`,
+    caFile,
+    token: tokens.issue('arm', armUrl),
+    get sites() {
+      return Object.fromEntries(cloud.sites.all().map(({ key, url, scmUrl }) => [key, { url, scmUrl }]));
+    },
+    requests: cloud.requests.entries,
+    onRequest: (listener) => cloud.requests.listen(listener),
+    setFault(name, how) {
+      if (how?.site !== undefined) siteAt(how.site);
+      faults.set(name, how);
+    },
+    clearFault: (name) => faults.clear(name),
+    strikes: (name) => faults.strikes(name),
+    homeOf: (site) => siteAt(site).instance.home.path,
+    close,
+  };
+}

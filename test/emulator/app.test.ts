@@ -1,0 +1,207 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test, vi } from 'vitest';
+import { scratch, writeFiles } from '../support/index.js';
+import { appZip, emulate, eventually, isAlive, server, zipOf } from './support.js';
+
+describe('what is started', () => {
+  test('a new site, and a zip with a wrapping folder, serve the placeholder with 200', async () => {
+    const { shop } = await emulate();
+    expect(await shop.visit()).toMatchObject({
+      status: 200,
+      text: expect.stringContaining('waiting for your content'),
+    });
+    expect(await shop.deploy(zipOf({ 'app/server.js': server('v1') }))).toMatchObject({ status: 4 });
+    await shop.answers(200);
+    expect((await shop.visit()).text).toContain('waiting for your content');
+  });
+
+  test('the start-up command beats scripts.start, which beats main, which beats the usual names', async () => {
+    const { shop } = await emulate();
+    const files = Object.fromEntries(['index', 'server', 'main', 'start', 'own'].map((n) => [`${n}.js`, server(n)]));
+    await shop.deploy(zipOf(files));
+    await shop.serves('server');
+    await shop.deploy(zipOf({ ...files, 'package.json': '{"main":"main.js"}' }));
+    await shop.serves('main');
+    await shop.deploy(zipOf({ ...files, 'package.json': '{"main":"main.js","scripts":{"start":"node start.js"}}' }));
+    const underNpm = await shop.serves('start', { npm_lifecycle_event: 'start' });
+    await shop.arm('PATCH', '/config/web', { properties: { appCommandLine: 'node /home/site/wwwroot/own.js' } });
+    await shop.serves('own');
+    expect(isAlive(underNpm.pid)).toBe(false);
+  });
+
+  test('Windows starts the file that web.config hands to iisnode, and logs under LogFiles/Application', async () => {
+    const { shop, emulator } = await emulate({ os: 'windows' });
+    const webConfig = '<handlers><add name="iisnode" path="web.js" verb="*" modules="iisnode"/></handlers>';
+    await shop.deploy(appZip(1, { 'web.js': server('iis'), 'web.config': webConfig }));
+    await shop.serves('iis');
+    const folder = join(emulator.homeOf('shop'), 'LogFiles/Application');
+    expect(
+      readdirSync(folder)
+        .map((name) => readFileSync(join(folder, name), 'utf8'))
+        .join(),
+    ).toContain('booting iis');
+  });
+
+  test("the module type of a project around the emulator's folder does not reach the app", async () => {
+    const { shop } = await emulate({ dir: join(scratch({ 'package.json': '{"type":"module"}' }), 'state') });
+    await shop.deploy(appZip(1));
+    await shop.serves('v1');
+  });
+
+  test('a leftover Oryx archive takes the place of the modules that were shipped', async () => {
+    const { shop } = await emulate();
+    await shop.deploy(zipOf({ 'server.js': "require('dep')", 'node_modules/dep/index.js': server('shipped') }));
+    await shop.serves('shipped');
+    const old = scratch({ 'dep/index.js': server('stale') });
+    execFileSync('tar', ['-czf', shop.wwwroot('node_modules.tar.gz'), '-C', old, 'dep']);
+    writeFiles(shop.wwwroot(), { 'oryx-manifest.toml': 'compressedNodeModulesFile="node_modules.tar.gz"\n' });
+    await shop.arm('POST', '/restart');
+    await shop.serves('stale');
+    expect(shop.read('_del_node_modules/dep/index.js')).toContain('shipped');
+  });
+});
+
+test("the app gets its settings and App Service's variables, and not the emulator's own", async () => {
+  vi.stubEnv('PRIVATE_TO_THE_HOST', 'yes');
+  const { shop, emulator } = await emulate();
+  await shop.deploy(appZip(1));
+  await shop.settings({ 'Log.Level': 'débug', GONE: 'soon' });
+  await shop.settings({ 'Log.Level': 'débug' });
+  await shop.arm('PUT', '/config/connectionstrings', { properties: { db: { value: 'pg://x', type: 'PostgreSQL' } } });
+  const { env } = await shop.serves('v1', { POSTGRESQLCONNSTR_db: 'pg://x' });
+  vi.unstubAllEnvs();
+  expect(env).toMatchObject({
+    Log_Level: 'débug',
+    APPSETTING_Log_Level: 'débug',
+    HOME: emulator.homeOf('shop'),
+    WEBSITE_SITE_NAME: 'shop',
+    WEBSITE_INSTANCE_ID: (await shop.arm('GET', '/instances')).json.value[0].name,
+    NODE_OPTIONS: process.env.NODE_OPTIONS,
+  });
+  expect(env).not.toHaveProperty('GONE');
+  expect(env).not.toHaveProperty('PRIVATE_TO_THE_HOST');
+});
+
+describe('stopping and starting', () => {
+  test('ARM says Stopped while the app still answers', async () => {
+    const { shop } = await emulate({ stopDelayMs: 600_000 });
+    await shop.deploy(appZip(1));
+    await shop.serves('v1');
+    expect(await shop.arm('POST', '/stop')).toMatchObject({ status: 200, text: '' });
+    expect((await shop.arm('GET')).json.properties.state).toBe('Stopped');
+    expect((await shop.visit()).json.version).toBe('v1');
+  });
+
+  test('a stopped site answers 403, takes a deployment, and stays stopped until it is started', async () => {
+    const { shop } = await emulate();
+    await shop.deploy(appZip(1));
+    const { pid } = await shop.serves('v1');
+    await shop.arm('POST', '/stop');
+    await shop.answers(403);
+    await eventually(() => expect(isAlive(pid)).toBe(false));
+    const { id } = await shop.deploy(appZip(2));
+    await shop.arm('POST', '/restart');
+    expect((await shop.visit()).text).toContain('This web app is stopped');
+    expect((await shop.arm('GET', `/deploymentStatus/${id}`)).status).toBe(202);
+    await shop.arm('POST', '/start');
+    await shop.serves('v2');
+    expect((await shop.arm('GET', `/deploymentStatus/${id}`)).json.properties.status).toBe('RuntimeSuccessful');
+  });
+
+  test('an app that ignores SIGTERM is killed', async () => {
+    const { shop } = await emulate();
+    await shop.deploy(zipOf({ 'server.js': `process.on('SIGTERM', () => {});${server('v1')}` }));
+    const { pid } = await shop.serves('v1');
+    await shop.arm('POST', '/stop');
+    await eventually(() => expect(isAlive(pid)).toBe(false));
+  });
+
+  test('the placeholder goes on answering after a deployment, until the restart is due', async () => {
+    const { shop } = await emulate({ startDelayMs: 600_000 });
+    expect(await shop.deploy(appZip(1))).toMatchObject({ status: 4 });
+    expect((await shop.visit()).text).toContain('waiting for your content');
+  });
+
+  test('a setting reaches ARM before it reaches Kudu', async () => {
+    const { shop } = await emulate({ settingsDelayMs: 600_000 });
+    await shop.arm('PUT', '/config/appsettings', { properties: { A: '1' } });
+    expect((await shop.arm('POST', '/config/appsettings/list')).json.properties).toEqual({ A: '1' });
+    expect((await shop.kudu('GET', '/api/settings')).json).not.toHaveProperty('A');
+  });
+});
+
+describe('an app that does not come up', () => {
+  const startUpLog = async ({ shop, call }) => {
+    const files = (await shop.kudu('GET', '/api/logs/docker')).json;
+    return (await Promise.all(files.map(async ({ href }) => (await call('GET', href)).text))).join('');
+  };
+
+  test('a crash gives 503, is in the start-up log, and is tried again', async () => {
+    const rig = await emulate({ crashRetryMs: 50 });
+    const { shop } = rig;
+    await shop.deploy(zipOf({ 'server.js': `require('./missing.js');${server('v1')}` }));
+    await eventually(async () => expect(await startUpLog(rig)).toContain("Cannot find module './missing.js'"));
+    expect((await shop.visit()).status).toBe(503);
+    writeFileSync(shop.wwwroot('missing.js'), '');
+    await shop.serves('v1');
+  });
+
+  test('one that never listens gives 503, and is ended at the start time limit', async () => {
+    const rig = await emulate({ crashRetryMs: 600_000 });
+    await rig.shop.settings({ WEBSITES_CONTAINER_START_TIME_LIMIT: '0.2' });
+    await rig.shop.deploy(zipOf({ 'server.js': 'setInterval(() => {}, 1000)' }));
+    await eventually(async () => expect(await startUpLog(rig)).toMatch(/didn't respond to HTTP pings[^]*has exited/));
+    expect((await rig.shop.visit()).status).toBe(503);
+  });
+
+  test('switches change the statuses that no source confirms', async () => {
+    const { shop } = await emulate({ switches: ['stopped-503', 'starting-502'] });
+    await shop.deploy(zipOf({ 'server.js': 'throw 1' }));
+    await shop.answers(502);
+    await shop.arm('POST', '/stop');
+    await shop.answers(503);
+  });
+});
+
+describe('run from package', () => {
+  test('a push stores the zip, wwwroot is read-only, and an older name in packagename.txt is a rollback', async () => {
+    const { shop } = await emulate();
+    await shop.settings({ WEBSITE_RUN_FROM_PACKAGE: '1', SCM_MAX_ZIP_PACKAGE_COUNT: '2' });
+    for (const version of [1, 2, 3]) {
+      await shop.deploy(appZip(version));
+      await shop.serves(`v${version}`);
+    }
+    const names = (await shop.kudu('GET', '/api/vfs/data/SitePackages/')).json.map(({ name }) => name).sort();
+    expect(names).toEqual([expect.stringMatching(/^\d{14}\.zip$/), expect.any(String), 'packagename.txt']);
+    expect((await shop.kudu('PUT', '/api/vfs/site/wwwroot/new.txt', 'x')).status).toBe(409);
+
+    await shop.kudu('PUT', '/api/vfs/data/SitePackages/packagename.txt', names[0], { 'if-match': '*' });
+    await shop.arm('POST', '/restart');
+    await shop.serves('v2');
+  });
+
+  test('the files under the package come back when the setting goes', async () => {
+    const { shop } = await emulate();
+    await shop.deploy(appZip(1));
+    await shop.settings({ WEBSITE_RUN_FROM_PACKAGE: '1' });
+    await shop.deploy(appZip(2));
+    await shop.serves('v2');
+    await shop.settings({ WEBSITE_RUN_FROM_PACKAGE: '0' });
+    await shop.serves('v1');
+  });
+
+  test('a URL is mounted, and makes every push a 409', async () => {
+    const { createServer } = await import('node:http');
+    const blob = createServer((_, response) => response.end(appZip(7))).listen(0, '127.0.0.1');
+    const { shop } = await emulate();
+    await shop.settings({ WEBSITE_RUN_FROM_PACKAGE: `http://127.0.0.1:${blob.address().port}/app.zip` });
+    await shop.serves('v7');
+    blob.close();
+    expect(await shop.kudu('POST', '/api/zipdeploy', appZip(1))).toMatchObject({
+      status: 409,
+      text: expect.stringContaining('remote URL'),
+    });
+  });
+});
