@@ -46,3 +46,8 @@ export const isSuccess = (status: TargetStatus): boolean =>
 
 /** Not `performance.now()`, whose first use loads several of Node's modules. */
 export const now = (): number => process.uptime() * 1000;
+
+/** A target's name, after those of the targets that it is nested in. */
+export function pathOf({ name, parent }: Activity): string {
+  return parent ? `${pathOf(parent)} > ${name}` : name;
+}

@@ -1,12 +1,12 @@
 import { inputError, SlipwayError } from '../common/errors.js';
 import { Attempt } from './attempt.js';
-import { type Activity, isSuccess, now, type Role, type TargetStatus } from './events.js';
+import { type Activity, isSuccess, now, pathOf, type Role, type TargetStatus } from './events.js';
 import { isEchoOf } from './failure.js';
 import type { GraphRun } from './graph-run.js';
 import type { Step } from './order.js';
 import { closure } from './plan.js';
 import { startService } from './services.js';
-import { DEFINITION, doesWork, isTarget, optionsOf, type Target, type TargetContext } from './target.js';
+import { DEFINITION, doesWork, isCacheable, isTarget, optionsOf, type Target, type TargetContext } from './target.js';
 
 export type Work<Result> = (context: TargetContext) => Result | Promise<Result>;
 
@@ -18,6 +18,11 @@ export class Execution {
   readonly consulted = new Set<Execution>();
   /** Told of each line that its latest attempt logs. */
   onLine: Attempt['onLine'];
+  /** For a cacheable target, what its dependants' keys take from it. */
+  fingerprint: string | undefined;
+  /** For a cacheable target, its inputs as they were when it started. */
+  inputsDigest: string | undefined;
+  #controller: AbortController | undefined;
   #attempt: Attempt | undefined;
   #abortedBy: SlipwayError | undefined;
 
@@ -41,8 +46,31 @@ export class Execution {
     };
   }
 
+  /** Its name, after those of the targets that it is nested in. */
+  get path(): string {
+    return pathOf(this.activity);
+  }
+
+  /** For the waiting that is done between attempts, on the target's behalf. */
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.#abortedBy) this.#controller.abort(this.#abortedBy);
+    return this.#controller.signal;
+  }
+
+  throwIfAborted(): void {
+    if (this.#abortedBy) throw this.#abortedBy;
+  }
+
+  /** Stands in for a run of the target whose work still holds. */
+  carryOver({ activity, result, fingerprint, inputsDigest }: Execution): void {
+    Object.assign(this, { result, fingerprint, inputsDigest });
+    Object.assign(this.activity, { status: activity.status, hidden: true });
+  }
+
   abort(reason: SlipwayError): void {
     this.#abortedBy ??= reason;
+    this.#controller?.abort(reason);
     this.abortAttempt(reason);
   }
 
@@ -69,10 +97,12 @@ export class Execution {
   }
 
   /** Runs the target's own code, again if it fails and may retry. */
-  async work(): Promise<void> {
+  async work(beforeAttempt?: () => void): Promise<void> {
     const { options, serve } = this.step.target[DEFINITION];
     const { run, retries = 0, timeoutMs } = options;
     for (;;) {
+      this.throwIfAborted();
+      beforeAttempt?.();
       this.activity.attempts++;
       try {
         this.result = await (serve ? startService(this, serve, timeoutMs) : run && this.within(run, timeoutMs));
@@ -90,11 +120,18 @@ export class Execution {
     const { activity, graph } = this;
     const { when = true, timeoutMs } = optionsOf(this.step.target);
     if (!(typeof when === 'function' ? await this.within(when, timeoutMs) : when)) return 'skipped';
-    if (this.#abortedBy) throw this.#abortedBy;
+    this.throwIfAborted();
     graph.cleanUp.arm(this.step.target);
     graph.session.emit({ type: 'started', activity });
-    await this.work();
-    return 'succeeded';
+    const { testResults, artifacts } = optionsOf(this.step.target);
+    let status: TargetStatus = 'failed';
+    try {
+      if (isCacheable(this.step.target)) status = await (await import('./cache/cached-run.js')).runCached(this);
+      else status = await this.work().then(() => 'succeeded');
+      return status;
+    } finally {
+      if (testResults ?? artifacts) await (await import('./publish.js')).publish(this, status !== 'failed');
+    }
   }
 
   /** Runs code as this target after it has finished, with a fresh signal. An error fails the target after all. */

@@ -18,6 +18,10 @@ export class GraphRun {
   readonly services: Services;
   readonly cleanUp = new CleanUp();
   interruption: SlipwayError | undefined;
+  /** In watch mode, the targets of the last run that need not run again. */
+  carried: ReadonlyMap<Target, Execution> = new Map();
+  /** In watch mode, what ends the wait of a service that is a goal. */
+  serveUntil: (() => Promise<unknown>) | undefined;
   readonly #running = new Set<Execution>();
   #halted = false;
   #stopServing: (() => void) | undefined;
@@ -83,7 +87,8 @@ export class GraphRun {
           [...step.waitsFor.keys()].map(({ target }) => this.executions.get(target)?.activity),
         );
         this.#running.add(execution);
-        await execution.run();
+        const earlier = this.carried.get(step.target);
+        await (earlier ? execution.carryOver(earlier) : execution.run());
         if (isSuccess(execution.activity.status)) {
           if (execution.activity.status !== 'skipped') this.cleanUp.disarm(step.target);
           await this.services.release(step.target);
@@ -102,6 +107,7 @@ export class GraphRun {
     this.session.emit({ type: 'serving', names: up.map((goal) => this.plan.catalog.nameOf(goal)) });
     await new Promise<void>((resolve) => {
       this.#stopServing = resolve;
+      void this.serveUntil?.().then(() => resolve());
     });
   }
 

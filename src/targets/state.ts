@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 
 /** Makes `.slipway/`, which keeps itself out of git. */
 export function makeStateFolder(): string {
@@ -9,8 +9,9 @@ export function makeStateFolder(): string {
   return folder;
 }
 
+/** Beside the file, so that renaming is atomic; not made from its name, which may be as long as a name can be. */
 export const temporaryName = (file: string): string =>
-  `${file}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+  join(dirname(file), `.slipway-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
 
 /** Readers see the old file or the new one, never a part. */
 export function writeAtomically(file: string, content: string | Uint8Array, mode?: number): void {

@@ -93,6 +93,11 @@ export const optionsOf = (of: Target): TargetOptions => of[DEFINITION].options;
 /** False for a target that only gathers others. */
 export const doesWork = (of: Target): boolean => Boolean(optionsOf(of).run ?? of[DEFINITION].serve);
 
+export function isCacheable(target: Target): boolean {
+  const { run, inputs, outputs, env } = optionsOf(target);
+  return Boolean(run && (inputs ?? outputs ?? env));
+}
+
 /** Declares a unit of work. Nothing runs until it is a goal, or a goal needs it. */
 export function target<Result = undefined>(
   options: TargetOptions<Result> & { when?: true | undefined },

@@ -4,7 +4,7 @@ import { Catalog } from '../../targets/catalog.js';
 import { findBuildFile, loadBuildFile } from '../../targets/load/build-file.js';
 import { type Plan, planRun } from '../../targets/plan.js';
 import type { Sources } from '../../targets/session.js';
-import { isTarget } from '../../targets/target.js';
+import { isCacheable, isTarget } from '../../targets/target.js';
 import type { RunOptions } from '../run.js';
 
 export interface Prepared {
@@ -30,5 +30,9 @@ export async function prepare({ goals = [], file, list, graph, singleTarget }: R
     else if (catalog.defaultGoal) chosen = [catalog.defaultGoal];
     else throw inputError('The build file has no default export, so name a target to run.', catalog.choices());
   }
-  return { plan: planRun(catalog, chosen, singleTarget), sources: build?.sources };
+  const plan = planRun(catalog, chosen, singleTarget);
+  if (plan.steps.some(({ target }) => isCacheable(target))) {
+    await (await import('../../targets/cache/check-plan.js')).checkCacheUse(plan, build?.sources ?? new Map());
+  }
+  return { plan, sources: build?.sources };
 }

@@ -4,6 +4,7 @@ import { captureStreams, type Output, writeTo } from '../../report/run/capture.j
 import { explain } from '../../report/run/misses.js';
 import { Reporter } from '../../report/run/reporter.js';
 import { Secrets } from '../../report/secrets.js';
+import { earlySecrets } from '../../steps/variables.js';
 import { now } from '../../targets/events.js';
 import { exitCodeFor, RunError } from '../../targets/failure.js';
 import { GraphRun } from '../../targets/graph-run.js';
@@ -36,6 +37,7 @@ export async function runTopLevel(options: RunOptions): Promise<RunSummary> {
   const before = Object.keys(options.env ?? {}).map((name) => [name, process.env[name]] as const);
   Object.assign(process.env, options.env);
   try {
+    if (options.watch) return await (await import('./watch.js')).watch(options);
     const prepared = await prepareQuietly(options);
     if (options.list || options.graph || options.dryRun) return await describe(prepared.plan, options);
     return await runPrepared(prepared, options);
@@ -57,7 +59,11 @@ export async function prepareQuietly(options: RunOptions): Promise<Prepared> {
   return prepare(options).finally(release);
 }
 
-export async function runPrepared({ plan, sources }: Prepared, options: RunOptions): Promise<RunSummary> {
+export async function runPrepared(
+  { plan, sources }: Prepared,
+  options: RunOptions,
+  adjust?: (graph: GraphRun) => void,
+): Promise<RunSummary> {
   const { signal, quiet = false, why = false, json, trace } = options;
   const secrets = new Secrets();
   const redact = (text: string): string => secrets.redact(text);
@@ -73,7 +79,9 @@ export async function runPrepared({ plan, sources }: Prepared, options: RunOptio
     },
     attempts: new Set(),
   };
+  for (const secret of earlySecrets) session.mask(secret);
   const graph = new GraphRun(plan, session, settingsFor(options), undefined);
+  adjust?.(graph);
   const interrupt = (reason: unknown): void => {
     session.emit({ type: 'interrupted' });
     graph.interrupt(reason);

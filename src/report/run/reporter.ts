@@ -1,14 +1,14 @@
 import { messageOf } from '../../common/errors.js';
+import { cleanLines } from '../../steps/clean-text.js';
 import { LineSplitter } from '../../steps/lines.js';
-import type { Activity, RunEvent } from '../../targets/events.js';
+import { type Activity, pathOf, type RunEvent } from '../../targets/events.js';
 import type { Failure } from '../../targets/failure.js';
 import type { RunSummary } from '../../targets/summary.js';
 import type { Output } from './capture.js';
 import type { CiView } from './ci/view.js';
-import { cleanLines } from './clean-text.js';
 import { explain } from './misses.js';
 import { stackOf } from './stack.js';
-import { duration, isTerminal, type Paint, painter, pathOf, usesColour } from './style.js';
+import { duration, isTerminal, type Paint, painter, usesColour } from './style.js';
 import { timeReport } from './time-report.js';
 import { PlainView, type View } from './view.js';
 

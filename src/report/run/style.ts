@@ -25,9 +25,4 @@ export function duration(ms: number): string {
   return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
 }
 
-/** A target's name, after those of the targets that it is nested in. */
-export function pathOf({ name, parent }: Activity): string {
-  return parent ? `${pathOf(parent)} > ${name}` : name;
-}
-
 export const rootOf = (activity: Activity): Activity => (activity.parent ? rootOf(activity.parent) : activity);

@@ -1,7 +1,7 @@
 import { DefaultRenderer, Listr, ListrLogger, ProcessOutput, Spinner } from 'listr2';
+import { cleanLines } from '../../steps/clean-text.js';
 import { type Activity, now } from '../../targets/events.js';
 import { type Output, writeTo } from './capture.js';
-import { cleanLines } from './clean-text.js';
 import { duration } from './style.js';
 import type { View } from './view.js';
 

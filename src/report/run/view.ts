@@ -1,6 +1,5 @@
-import { type Activity, now } from '../../targets/events.js';
+import { type Activity, now, pathOf } from '../../targets/events.js';
 import { type Output, writeTo } from './capture.js';
-import { pathOf } from './style.js';
 
 const PROGRESS_EVERY_MS = 5000;
 

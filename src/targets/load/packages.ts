@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { ImportKind, OnResolveResult, Plugin } from 'esbuild';
-import { bytesOf, slipwayFolder } from './saved-bundle.js';
+import { bytesOf, ownManifest, slipwayFolder } from './saved-bundle.js';
 
 const OWN_ENTRIES: ReadonlyMap<string, string> = new Map([
   ['slipway', 'index.js'],
@@ -26,7 +26,10 @@ export function packages(bundleFolder: string, sources: Map<string, string>): Pl
         if (pluginData === ASKING_ESBUILD || isAbsolute(path) || isBuiltin(path)) return undefined;
         if (path.startsWith('file:')) return { path: fileURLToPath(path) };
         const own = OWN_ENTRIES.get(path);
-        if (own) return external(fileURLToPath(new URL(own, slipwayFolder())), kind);
+        if (own) {
+          sources.set(ownManifest(), bytesOf(ownManifest()));
+          return external(fileURLToPath(new URL(own, slipwayFolder())), kind);
+        }
 
         const found = await build.resolve(path, { kind, resolveDir, importer, pluginData: ASKING_ESBUILD });
         if (found.errors.length > 0) {

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { at, isRecord, textAt } from '../../common/json.js';
 import type { Sources } from '../session.js';
 
@@ -17,6 +18,8 @@ export const recordFile = (buildFile: string): string => resolve(bundleFolder(),
 
 /** A bundle names the copy of Slipway that compiled it, and is good for that copy only. */
 export const slipwayFolder = (): string => new URL('.', import.meta.url).href;
+
+export const ownManifest = (): string => fileURLToPath(new URL('../package.json', import.meta.url));
 
 /** A file's bytes as a string to compare, which is quicker than loading `node:crypto`. Empty if it is missing. */
 export function bytesOf(file: string): string {

@@ -1,0 +1,89 @@
+import { inputError } from '../common/errors.js';
+import { nearest } from '../common/nearest.js';
+
+export interface ArgumentSpec {
+  /** A list takes the flag any number of times. An array names the only values allowed. */
+  type: 'string' | 'number' | 'boolean' | 'list' | readonly string[];
+  required?: boolean;
+  default?: string | number;
+  /** May also be given as a bare word. Such arguments are filled in the order declared. */
+  positional?: boolean;
+}
+
+type ValueOf<Type> = Type extends 'number' ? number : Type extends readonly (infer Choice)[] ? Choice : string;
+
+export type ArgumentValues<Specs> = {
+  -readonly [Name in keyof Specs]: Specs[Name] extends { type: 'boolean' }
+    ? boolean
+    : Specs[Name] extends { type: 'list' }
+      ? string[]
+      : Specs[Name] extends { type: infer Type }
+        ? ValueOf<Type> | (Specs[Name] extends { required: true } | { default: string | number } ? never : undefined)
+        : never;
+};
+
+type Specs = Readonly<Record<string, ArgumentSpec>>;
+
+const flagFor = (name: string): string => `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+
+/**
+ * Checks a target's `args` and gives them types: `resourceGroup` is `--resource-group`. An argument that is not
+ * declared is refused, unless `ignoreUnknown` leaves it to another target.
+ */
+export function readArgs<const Declared extends Specs>(
+  args: readonly string[],
+  specs: Declared,
+  options?: { ignoreUnknown?: boolean },
+): ArgumentValues<Declared>;
+export function readArgs(args: readonly string[], specs: Specs, { ignoreUnknown = false } = {}): object {
+  const byFlag = new Map(Object.entries(specs).map(([name, spec]) => [flagFor(name), spec]));
+  const refuse = (message: string): never => {
+    throw inputError(message, `The arguments are: ${[...byFlag].map(usage).join(' ')}`);
+  };
+  const given = new Map([...byFlag.keys()].map((flag): [string, string[]] => [flag, []]));
+  const words: string[] = [];
+  const rest = [...args];
+  const nextValue = (): string | undefined => (rest[0]?.startsWith('--') ? undefined : rest.shift());
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    if (word === '--') continue;
+    const [, flag, inline] = /^(--[^=]+)(?:=(.*))?$/s.exec(word) ?? [];
+    const spec = flag === undefined ? undefined : byFlag.get(flag);
+    if (flag === undefined) words.push(word);
+    else if (spec?.type === 'boolean') given.get(flag)?.push(inline ?? 'true');
+    else if (spec) given.get(flag)?.push((inline ?? nextValue()) || refuse(`${flag} needs a value.`));
+    else if (!ignoreUnknown) {
+      const meant = nearest(flag, byFlag.keys());
+      refuse(`Unknown argument ${flag}.${meant ? ` Did you mean ${meant}?` : ''}`);
+    } else if (inline === undefined) nextValue();
+  }
+  for (const [flag, { positional, type }] of byFlag) {
+    const values = given.get(flag);
+    if (positional && values?.length === 0) values.push(...words.splice(0, type === 'list' ? words.length : 1));
+  }
+  if (words.length > 0 && !ignoreUnknown) refuse(`Unexpected argument "${words[0]}".`);
+  const missing = [...byFlag].filter(([flag, { required }]) => required && given.get(flag)?.length === 0);
+  if (missing.length > 0) refuse(`Missing ${missing.map(([flag]) => flag).join(' and ')}.`);
+
+  const convert = (flag: string, { type, default: fallback }: ArgumentSpec): unknown => {
+    const values = given.get(flag) ?? [];
+    const [text] = values;
+    if (type === 'list') return values;
+    if (new Set(values).size > 1) refuse(`${flag} is given twice.`);
+    if (text === undefined) return type === 'boolean' ? false : fallback;
+    if (type === 'string') return text;
+    if (type === 'number') {
+      return /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : refuse(`${flag} takes a number, not "${text}".`);
+    }
+    const choices = type === 'boolean' ? ['true', 'false'] : type;
+    const choice = choices.find((each) => each.toLowerCase() === text.toLowerCase());
+    if (choice === undefined) refuse(`${flag} takes ${choices.join(' or ')}, not "${text}".`);
+    return type === 'boolean' ? choice === 'true' : choice;
+  };
+  return Object.fromEntries(Object.entries(specs).map(([name, spec]) => [name, convert(flagFor(name), spec)]));
+}
+
+function usage([flag, { type, required }]: [string, ArgumentSpec]): string {
+  const placeholder = { string: ' TEXT', number: ' NUMBER', boolean: '', list: ' TEXT...' };
+  const text = flag + (typeof type === 'string' ? placeholder[type] : ` ${type.join('|')}`);
+  return required ? text : `[${text}]`;
+}

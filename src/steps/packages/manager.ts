@@ -1,0 +1,71 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { inputError } from '../../common/errors.js';
+import { at, isRecord, textAt, tryParseJson } from '../../common/json.js';
+import { nearest } from '../../common/nearest.js';
+import { currentScope } from '../../common/scope.js';
+import { readText } from '../../common/text.js';
+import { createShell, type ShellOptions, type ShellResult } from '../shell.js';
+import { readNpmLock, staleness } from './lock-files.js';
+import { findProject, MAX_LOCK_BYTES, type Project } from './project.js';
+
+export interface RestoreOptions {
+  cwd?: string | undefined;
+  /** More arguments for the package manager, such as `--ignore-scripts`. */
+  args?: readonly string[] | undefined;
+}
+
+export interface ScriptOptions extends ShellOptions {
+  /** Passed on to the script. */
+  args?: readonly string[] | undefined;
+}
+
+export async function restore({ cwd, args = [] }: RestoreOptions): Promise<void> {
+  const project = await findProject(cwd);
+  // `npm ci` starts by deleting node_modules, where Slipway itself is running from.
+  if (await npmIsUpToDate(project)) return currentScope()?.log(`node_modules already matches ${project.lockFile}.`);
+  await createShell({ cwd: project.root })`${project.manager} ${installArguments(project)} ${args}`;
+}
+
+export async function runScript(script: string, { args = [], ...options }: ScriptOptions): Promise<ShellResult> {
+  const { manager, root, workspaces } = await findProject(options.cwd);
+  const workspace = workspaces.find(({ folder }) => resolve(root, folder) === resolve(options.cwd ?? '.'));
+  const scripts = at(workspace?.manifest, 'scripts');
+  if (textAt(scripts, script) === undefined) {
+    const names = isRecord(scripts) ? Object.keys(scripts) : [];
+    const meant = nearest(script, names);
+    throw inputError(
+      `${workspace?.file} has no script "${script}".${meant ? ` Did you mean "${meant}"?` : ''}`,
+      names.length > 0 ? `Its scripts: ${names.join(', ')}.` : 'Add it under "scripts".',
+    );
+  }
+  return createShell(
+    options,
+  )`${manager} run ${script} ${manager === 'npm' && args.length > 0 ? ['--', ...args] : args}`;
+}
+
+/** Development dependencies are asked for outright, since NODE_ENV=production would leave out the build tools. */
+function installArguments({ root, manager, managerVersion, lockFile }: Project): string[] {
+  if (manager === 'npm') return [lockFile ? 'ci' : 'install', '--include=dev', '--no-audit', '--no-fund'];
+  const isModernYarn = managerVersion ? !managerVersion.startsWith('1.') : existsSync(join(root, '.yarnrc.yml'));
+  if (manager === 'yarn' && isModernYarn) return ['install', lockFile ? '--immutable' : '--no-immutable'];
+  const frozen = lockFile ? ['--frozen-lockfile'] : [];
+  return ['install', ...frozen, manager === 'yarn' ? '--production=false' : '--prod=false'];
+}
+
+/** npm notes what it installed in node_modules/.package-lock.json. */
+async function npmIsUpToDate(project: Project): Promise<boolean> {
+  const { root, manager, lockFile } = project;
+  const note = join(root, 'node_modules', '.package-lock.json');
+  if (manager !== 'npm' || !lockFile || !existsSync(note) || (await staleness(project)).length > 0) return false;
+  const locked = at(readNpmLock(join(root, lockFile)), 'packages');
+  const installed = at(tryParseJson(readText(note, MAX_LOCK_BYTES)), 'packages');
+  if (!isRecord(locked) || !isRecord(installed)) return false;
+  return [...new Set([...Object.keys(locked), ...Object.keys(installed)])]
+    .filter((path) => path.includes('node_modules/'))
+    .every((path) => {
+      if (!installed[path]) return at(locked[path], 'optional') === true;
+      const same = ['version', 'integrity'].every((key) => at(locked[path], key) === at(installed[path], key));
+      return same && locked[path] !== undefined && existsSync(join(root, path, 'package.json'));
+    });
+}

@@ -1,0 +1,235 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { codeOf, inputError, messageOf, SlipwayError } from '../../common/errors.js';
+import { cleanLines } from '../../steps/clean-text.js';
+import { remove } from '../../steps/remove.js';
+import { isSuccess, type Miss, type TargetStatus } from '../events.js';
+import type { Execution } from '../execution.js';
+import { writeAtomically } from '../state.js';
+import { optionsOf } from '../target.js';
+import { type Entry, type Header, type LogLine, type Stored, writeEntry } from './entry.js';
+import { digest, readRecord } from './hashes.js';
+import { differences, digestOfHashes, type Ingredients, ingredientsOf, keyOf, resultHash, toRecord } from './key.js';
+import { lock } from './lock.js';
+import { checkProduced, describeOutputs, firstTrespasser, restoreOutputs } from './outputs.js';
+import { type Client, type Store, storeOf } from './store.js';
+import { TargetFiles } from './target-files.js';
+
+const RECORD_FORMAT = 1;
+const MAX_LOG_CHARACTERS = 4 * 1024 * 1024;
+
+/** Serves a target from the cache, or runs it and stores what it made. */
+export async function runCached(execution: Execution): Promise<TargetStatus> {
+  const { graph, step, activity } = execution;
+  const say = (type: 'log' | 'warning', text: string): void => graph.session.emit({ type, activity, text });
+  const files = await TargetFiles.of(execution.path, optionsOf(step.target));
+  files.checkOutputs(await graph.session.sources());
+  let store: Store;
+  let unlock: () => void;
+  try {
+    store = storeOf(graph.session);
+    const onWait = (): void => say('log', 'Waiting for another run of this target to finish.');
+    unlock = await lock(join(files.stateFolder, 'lock'), () => execution.signal, onWait);
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+    say('warning', `The cache cannot be used here: ${messageOf(error)}`);
+    execution.fingerprint = randomUUID();
+    await execution.work();
+    return 'succeeded';
+  }
+  try {
+    const inputHashes = files.hashInputs();
+    execution.inputsDigest = digestOfHashes(inputHashes);
+    return await new CachedRun(execution, files, store, await ingredientsOf(execution, inputHashes)).run();
+  } finally {
+    unlock();
+  }
+}
+
+const isSystemError = (error: unknown): boolean => /^E[A-Z]+$/.test(codeOf(error) ?? '');
+
+class CachedRun implements Client {
+  readonly #key: string;
+  readonly #recordFile: string;
+
+  constructor(
+    private readonly execution: Execution,
+    private readonly files: TargetFiles,
+    private readonly store: Store,
+    private readonly ingredients: Ingredients,
+  ) {
+    this.#key = keyOf(ingredients);
+    this.#recordFile = join(files.stateFolder, 'last-success.json');
+  }
+
+  get signal(): AbortSignal {
+    return this.execution.signal;
+  }
+
+  warn(text: string): void {
+    this.execution.graph.session.emit({ type: 'warning', activity: this.execution.activity, text });
+  }
+
+  async run(): Promise<TargetStatus> {
+    const { activity, graph } = this.execution;
+    const found = await this.#lookUp();
+    if ('kind' in found) {
+      activity.misses = found.kind === 'no-entry' ? this.#changes() : [found];
+      graph.session.emit({ type: 'missed', activity });
+      await this.#build();
+      return 'succeeded';
+    }
+    for (const [type, text] of found.log) graph.session.emit({ type, activity, text });
+    this.execution.result = found.result;
+    this.#succeeded(found);
+    return 'cached';
+  }
+
+  async #lookUp(): Promise<Header | Miss> {
+    const { force, singleTarget } = this.execution.graph.settings;
+    if (force) return { kind: 'forced' };
+    if (singleTarget && this.#lacksDependencies()) return { kind: 'single-target' };
+    const local = this.#restore();
+    if (!('kind' in local)) return local;
+    const isFit = (entry: Entry): boolean => !firstTrespasser(this.files.outputs, entry.header.outputs);
+    return (await this.store.download(this.#key, this, isFit)) ? this.#restore() : local;
+  }
+
+  #restore(): Header | Miss {
+    const { outputs, hashes } = this.files;
+    try {
+      const outcome = this.store.open(this.#key, (entry): Header | Miss | 'damaged' => {
+        const stale = Object.entries(entry.header.consulted).find(([name, hash]) => this.#resultHashOf(name) !== hash);
+        if (stale) return { kind: 'result', name: stale[0], change: 'changed' };
+        if (firstTrespasser(outputs, entry.header.outputs)) return 'damaged';
+        const present = describeOutputs(outputs, hashes);
+        this.#checkOwners([...present, ...entry.header.outputs]);
+        return restoreOutputs(outputs, present, entry) ? entry.header : 'damaged';
+      });
+      return typeof outcome === 'string' ? { kind: outcome } : outcome;
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+      return { kind: 'damaged' };
+    }
+  }
+
+  async #build(): Promise<void> {
+    const { execution, files } = this;
+    const { name } = execution.activity;
+    if (files.inputs.includes.length > 0 && this.ingredients.named.input.size === 0) {
+      this.warn('Its `inputs` match no file, so no edit will make it run again.');
+    }
+    let log: LogLine[] = [];
+    let logged = 0;
+    execution.onLine = (type, text) => {
+      if (logged > MAX_LOG_CHARACTERS) return;
+      logged += text.length + 1;
+      log.push(logged > MAX_LOG_CHARACTERS ? ['log', '(the rest of the log was too long to cache)'] : [type, text]);
+    };
+    execution.consulted.clear();
+    // What an earlier run or attempt left must not pass for this one's work.
+    await execution.work(() => {
+      const present = files.outputs.find('keep');
+      this.#checkOwners(present);
+      remove(files.outputs, present);
+      [log, logged] = [[], 0];
+    });
+    // A target that is told to stop may return early, with half of its work done.
+    execution.throwIfAborted();
+
+    if (resultHash(execution.result) === undefined) {
+      throw new SlipwayError(`"${name}" is cacheable, but its result is not JSON.`, {
+        hint: 'Return plain objects, arrays, strings, finite numbers and booleans, or nothing.',
+      });
+    }
+    const outputs = describeOutputs(files.outputs, files.hashes);
+    checkProduced(files.outputs, outputs, name);
+    this.#checkOwners(outputs);
+    await this.#save(outputs, log);
+  }
+
+  async #save(outputs: Stored[], log: LogLine[]): Promise<void> {
+    const { execution, files } = this;
+    const { redact } = execution.graph.session;
+    const consulted = [...execution.consulted].map(({ step, result }) => [step.name, resultHash(result) ?? '']);
+    const header: Header = {
+      key: this.#key,
+      consulted: Object.fromEntries(consulted),
+      outputs,
+      log: log.map(([type, text]) => [type, cleanLines(text, redact, true).join('\n')]),
+      result: execution.result,
+    };
+    const obstacle = this.#obstacle(header);
+    if (obstacle) this.warn(`Not cached: ${obstacle}.`);
+    if (obstacle || this.#lacksDependencies()) {
+      this.#own(outputs);
+      execution.fingerprint = randomUUID();
+      return;
+    }
+    await this.store
+      .save(this.#key, this, (path) => writeEntry(path, header, (output) => files.outputs.absolute(output)))
+      .catch((error) => this.warn(`Not cached: ${messageOf(error)}`));
+    this.#succeeded(header);
+  }
+
+  #obstacle({ consulted, outputs, result }: Header): string | undefined {
+    const { execution, files } = this;
+    const opaque = Object.keys(consulted).find((name) => consulted[name] === '');
+    if (opaque) return `it uses the result of "${opaque}", which is not JSON`;
+    const json = JSON.stringify(result) ?? '';
+    if (execution.graph.session.redact(json) !== json) return 'its result holds a secret';
+    const link = firstTrespasser(files.outputs, outputs);
+    if (link) return `${link.path} is a link to an absolute path, or out of the project`;
+    const isAsItWas = digestOfHashes(files.hashInputs()) === execution.inputsDigest;
+    return isAsItWas ? undefined : 'its inputs changed while it ran';
+  }
+
+  #succeeded({ consulted, outputs }: Header): void {
+    const { hashes } = this.files;
+    this.#own(outputs);
+    const contents = outputs.map((output) => [output.path, output.kind === 'file' && output.hash]);
+    this.execution.fingerprint = digest(JSON.stringify([this.#key, consulted, contents]));
+    try {
+      if (hashes.lastKey !== this.#key) {
+        writeAtomically(this.#recordFile, JSON.stringify({ format: RECORD_FORMAT, ...toRecord(this.ingredients) }));
+      }
+      hashes.lastKey = this.#key;
+      hashes.save();
+    } catch (error) {
+      this.warn(`Its file hashes were not saved: ${messageOf(error)}`);
+    }
+  }
+
+  #changes(): Miss[] {
+    const last = readRecord(this.#recordFile, RECORD_FORMAT);
+    if (!last) return [{ kind: 'first-run' }];
+    const changes = differences(last, this.ingredients);
+    return changes.length > 0 ? changes : [{ kind: 'no-entry' }];
+  }
+
+  #lacksDependencies(): boolean {
+    return [...this.ingredients.named.dependency.values()].some((hash) =>
+      ['not-run', 'failed', 'interrupted'].includes(hash),
+    );
+  }
+
+  #resultHashOf(name: string): string | undefined {
+    const other = [...this.execution.graph.executions.values()].find(({ step }) => step.name === name);
+    return other && isSuccess(other.activity.status) ? resultHash(other.result) : undefined;
+  }
+
+  #own(outputs: readonly Stored[]): void {
+    for (const { kind, path } of outputs) if (kind !== 'folder') this.store.owners.set(path, this.files.name);
+  }
+
+  #checkOwners(entries: readonly { path: string }[]): void {
+    for (const { path } of entries) {
+      const owner = this.store.owners.get(path);
+      if (owner === undefined || owner === this.files.name) continue;
+      throw inputError(
+        `${path} is an output of both "${owner}" and "${this.files.name}".`,
+        "Give each target outputs of its own; `!` excludes the other one's.",
+      );
+    }
+  }
+}

@@ -1,0 +1,102 @@
+import { createHash } from 'node:crypto';
+import { closeSync, openSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
+import { at, listAt, textAt, tryParseJson } from '../../common/json.js';
+import { type FileSet, statOrNothing } from '../../steps/file-set.js';
+import { writeAtomically } from '../state.js';
+
+const FORMAT = 1;
+const CHUNK_BYTES = 1024 * 1024;
+
+export const digest = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
+
+let chunk: Buffer | undefined;
+
+/** Reads up to `length` bytes of an open file through one reused buffer, and returns their hash and count. */
+export function readHashing(
+  file: number,
+  { start = 0, length = Infinity },
+  onChunk?: (bytes: Buffer) => void,
+): { hash: string; size: number } {
+  chunk ??= Buffer.allocUnsafe(CHUNK_BYTES);
+  const hasher = createHash('sha256');
+  let size = 0;
+  for (;;) {
+    const count = readSync(file, chunk, 0, Math.min(CHUNK_BYTES, length - size), start + size);
+    if (count === 0) return { hash: hasher.digest('hex'), size };
+    hasher.update(chunk.subarray(0, count));
+    onChunk?.(chunk.subarray(0, count));
+    size += count;
+  }
+}
+
+export function withFile<Result>(path: string, flags: string, use: (file: number) => Result): Result {
+  const file = openSync(path, flags);
+  try {
+    return use(file);
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** What is known of a file for as long as its size, times and inode stay the same. */
+type Known = readonly [path: string, size: number, mtimeMs: number, ctimeMs: number, inode: number, hash: string];
+
+const isKnown = (value: unknown): value is Known => Array.isArray(value) && typeof value[5] === 'string';
+
+/** One target's file hashes, kept between runs so that an unchanged file costs one `stat`. */
+export class FileHashes {
+  /** The key of the target's last success here. */
+  lastKey: string | undefined;
+  readonly #savedKey: string | undefined;
+  readonly #known = new Map<string, Known>();
+  readonly #used = new Set<Known>();
+  #changed = false;
+
+  constructor(private readonly file: string) {
+    const saved = readRecord(file, FORMAT);
+    for (const known of listAt(saved, 'files')) if (isKnown(known)) this.#known.set(known[0], known);
+    this.#savedKey = textAt(saved, 'lastKey');
+    this.lastKey = this.#savedKey;
+  }
+
+  /** The hash of each of these files that exists. Being executable counts as part of the content. */
+  ofInputs(set: FileSet, paths: readonly string[]): Map<string, string> {
+    const hashes = new Map<string, string>();
+    for (const path of paths) {
+      const stats = statOrNothing(statSync, set.absolute(path));
+      if (stats) hashes.set(path, this.of(set, path, stats) + (stats.mode & 0o100 ? 'x' : ''));
+    }
+    return hashes;
+  }
+
+  of(set: FileSet, path: string, { size, mtimeMs, ctimeMs, ino }: Stats): string {
+    let known = this.#known.get(path);
+    if (!known || known[1] !== size || known[2] !== mtimeMs || known[3] !== ctimeMs || known[4] !== ino) {
+      // A file written twice within one tick of the file system's clock looks the same both times.
+      const tickMs = ctimeMs % 1000 === 0 ? 2000 : 50;
+      const hasSettled = Date.now() - ctimeMs > tickMs;
+      const { hash } = withFile(set.absolute(path), 'r', (file) => readHashing(file, {}));
+      if (!hasSettled) return hash;
+      known = [path, size, mtimeMs, ctimeMs, ino, hash];
+      this.#known.set(path, known);
+      this.#changed = true;
+    }
+    this.#used.add(known);
+    return known[5];
+  }
+
+  save(): void {
+    if (!this.#changed && this.lastKey === this.#savedKey) return;
+    writeAtomically(this.file, JSON.stringify({ format: FORMAT, lastKey: this.lastKey, files: [...this.#used] }));
+  }
+}
+
+/** A JSON file of ours. One that is missing, damaged or of another format is as good as none. */
+export function readRecord(file: string, format: number): unknown {
+  try {
+    const record = tryParseJson(readFileSync(file, 'utf8'));
+    return at(record, 'format') === format ? record : undefined;
+  } catch {
+    return undefined;
+  }
+}
