@@ -12,6 +12,8 @@ async function main(argv: string[]): Promise<void> {
     return console.log(JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version);
   }
   if (name.startsWith('-')) return main(['run', ...argv]);
+  // A build file that starts with `#!/usr/bin/env slipway` arrives as the first argument.
+  if (/[\\/]|\.[cm]?[jt]s$/.test(name) && !/\.zip$/i.test(name)) return main(['run', '--file', ...argv]);
 
   const entry = commands.get(name);
   if (!entry) {

@@ -27,7 +27,7 @@ export class Attempt implements Host {
   /** Told of each line, so that the cache can keep it. */
   onLine: ((type: 'log' | 'warning', text: string) => void) | undefined;
   readonly #surroundings: Surroundings;
-  readonly #held: Promise<unknown>[] = [];
+  readonly #held = new Set<Promise<unknown>>();
   readonly #streams: { stdout?: LineSplitter; stderr?: LineSplitter } = {};
   #controller: AbortController | undefined;
 
@@ -50,7 +50,8 @@ export class Attempt implements Host {
   }
 
   hold(work: Promise<unknown>): void {
-    this.#held.push(work.catch(() => {}));
+    const held: Promise<unknown> = work.catch(() => {}).then(() => this.#held.delete(held));
+    this.#held.add(held);
   }
 
   write(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
@@ -64,11 +65,16 @@ export class Attempt implements Host {
     let fail: (error: unknown) => void = () => {};
     try {
       const result = await new Promise<Result>((resolve, reject) => {
+        const abandonOnceIdle = async (): Promise<void> => {
+          await this.#idle();
+          if (!this.ended) timer = setTimeout(() => (this.#held.size > 0 ? abandonOnceIdle() : reject()), NOTICE_MS);
+        };
         fail = (error) => {
-          forced ??= { error };
-          this.abort(error);
+          if (forced) return;
+          forced = { error };
           clearTimeout(timer);
-          timer = setTimeout(reject, NOTICE_MS, error);
+          this.abort(error);
+          void abandonOnceIdle();
         };
         this.session.attempts.add(fail);
         if (timeoutMs !== undefined) timer = setTimeout(() => fail(this.#timeout(timeoutMs)), timeoutMs);
@@ -76,14 +82,14 @@ export class Attempt implements Host {
         hosts.run(this, () => withScope(scope, async () => work(this.#context(scope)))).then(resolve, reject);
       }).catch((error) => {
         // Commands started beside the one that failed have nobody left to wait for them.
-        if (this.#held.length > 0) this.abort(error);
+        if (this.#held.size > 0) this.abort(error);
         throw error;
       });
-      while (this.#held.length > 0) await this.#held.pop();
+      if (this.#held.size > 0) await this.#idle();
       if (forced) throw forced.error;
       return result;
     } catch (error) {
-      while (this.#held.length > 0) await this.#held.pop();
+      await this.#idle();
       const mustBeSeen = error instanceof SlipwayError && error.exitCode === 3;
       throw forced && !mustBeSeen ? forced.error : error;
     } finally {
@@ -93,6 +99,10 @@ export class Attempt implements Host {
       this.#streams.stderr?.end();
       this.ended = true;
     }
+  }
+
+  async #idle(): Promise<void> {
+    for (const held of this.#held) await held;
   }
 
   #timeout(timeoutMs: number): SlipwayError {

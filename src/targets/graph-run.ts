@@ -87,8 +87,7 @@ export class GraphRun {
           [...step.waitsFor.keys()].map(({ target }) => this.executions.get(target)?.activity),
         );
         this.#running.add(execution);
-        const earlier = this.carried.get(step.target);
-        await (earlier ? execution.carryOver(earlier) : execution.run());
+        await (this.carried.has(step.target) || execution.run());
         if (isSuccess(execution.activity.status)) {
           if (execution.activity.status !== 'skipped') this.cleanUp.disarm(step.target);
           await this.services.release(step.target);
@@ -130,6 +129,8 @@ export class GraphRun {
 
   #enrol(step: Step, role: Role): Execution {
     const execution = new Execution(this, step, role, now());
+    const earlier = role === 'main' && this.carried.get(step.target);
+    if (earlier) execution.carryOver(earlier);
     this.executions.set(step.target, execution);
     this.activities.push(execution.activity);
     this.parent?.children.push(execution.activity);

@@ -9,7 +9,6 @@ import { now } from '../../targets/events.js';
 import { exitCodeFor, RunError } from '../../targets/failure.js';
 import { GraphRun } from '../../targets/graph-run.js';
 import { onAbort } from '../../targets/pause.js';
-import type { Plan } from '../../targets/plan.js';
 import type { Host, Session, Settings, Sources } from '../../targets/session.js';
 import { handleSignals, handleStrays } from '../../targets/signals.js';
 import { type RunSummary, rounded, summarise } from '../../targets/summary.js';
@@ -39,7 +38,9 @@ export async function runTopLevel(options: RunOptions): Promise<RunSummary> {
   try {
     if (options.watch) return await (await import('./watch.js')).watch(options);
     const prepared = await prepareQuietly(options);
-    if (options.list || options.graph || options.dryRun) return await describe(prepared.plan, options);
+    if (options.list || options.graph || options.dryRun) {
+      return (await import('./describe.js')).describe(prepared.plan, options);
+    }
     return await runPrepared(prepared, options);
   } finally {
     for (const [name, value] of before) {
@@ -101,10 +102,14 @@ export async function runPrepared(
   try {
     const summary = await drive(graph, []);
     reporter.close(summary, graph.failures);
-    if (json) writeTo(process.stdout, `${JSON.stringify(summary, undefined, options.watch ? 0 : 2)}\n`);
+    if (json) {
+      // The same JSON, but a CI server that reads it as a log finds no `##name[` command in it.
+      const document = JSON.stringify(summary, undefined, options.watch ? 0 : 2).replaceAll('##', '#\\u0023');
+      writeTo(process.stdout, `${document}\n`);
+    }
     const unwritten = trace === undefined ? undefined : await saveTrace(trace, summary);
     if (unwritten) graph.fail(undefined, unwritten);
-    if (graph.failures.length > 0) throw new RunError(graph.failures, summary, redact);
+    if (graph.failures.length > 0) throw new RunError(graph.failures, summary, (text) => reporter.safe(text));
     return summary;
   } finally {
     for (const release of releases) if (release) release();
@@ -147,27 +152,4 @@ async function saveTrace(file: string, summary: RunSummary): Promise<SlipwayErro
       cause,
     });
   }
-}
-
-async function describe(plan: Plan, options: RunOptions): Promise<RunSummary> {
-  const { describePlan, drawGraph, listTargets } = await import('../../report/run/describe.js');
-  const { list, graph, json = false, quiet, output = process.stdout } = options;
-  const targets = plan.steps
-    .filter(({ target }) => !plan.catalog.isGlue(target))
-    .map(({ name }): RunSummary['targets'][number] => ({
-      name,
-      status: 'not-run',
-      role: 'main',
-      startMs: 0,
-      durationMs: 0,
-      attempts: 0,
-      critical: false,
-      targets: [],
-    }));
-  const summary: RunSummary = { status: 'planned', exitCode: 0, durationMs: 0, targets };
-  const order = (): string => (json ? JSON.stringify(summary, undefined, 2) : describePlan(plan));
-  const drawing = graph && drawGraph(plan, json ? 'json' : graph);
-  if (!quiet || json)
-    writeTo(json ? process.stdout : output, `${list ? listTargets(plan.catalog, json) : (drawing ?? order())}\n`);
-  return summary;
 }

@@ -51,14 +51,16 @@ function divert(name: StreamName): () => void {
     if (callback) process.nextTick(callback);
     return true;
   };
-  // A reader that leaves, as `| head` does, must not end the run before its final targets.
-  const ignore = (): void => {};
-  stream.on('error', ignore);
+  if (!stream.listeners('error').includes(ignoreLostReader)) stream.on('error', ignoreLostReader);
   return () => {
     stream.write = original;
-    setImmediate(() => stream.off('error', ignore));
+    // A failed write reports a moment later.
+    setImmediate(() => handlers.length === 0 && stream.off('error', ignoreLostReader));
   };
 }
+
+/** A reader that leaves, as `| head` does, must not end the run before its final targets. */
+function ignoreLostReader(): void {}
 
 function take(chunk: string | Uint8Array, stream: StreamName): boolean {
   const host = hosts.getStore();

@@ -55,6 +55,11 @@ export class Reporter {
     return new Reporter(options, view, undefined);
   }
 
+  /** Text that the caller is going to print, with no secret in it and no command for a CI server. */
+  safe(text: string): string {
+    return this.ci ? this.ci.safe(text) : this.options.redact(text);
+  }
+
   masked(forms: readonly string[]): void {
     this.ci?.mask(forms);
   }

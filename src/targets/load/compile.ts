@@ -1,16 +1,17 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { mkdtempSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { BuildOptions, BuildResult, Message, Metafile } from 'esbuild';
+import type { BuildOptions, BuildResult, Message, Metafile, Plugin } from 'esbuild';
 import { inputError } from '../../common/errors.js';
 import type { Sources } from '../session.js';
 import { makeStateFolder, writeAtomically } from '../state.js';
 import { localFiles } from './local-files.js';
 import { packages } from './packages.js';
-import { BUNDLE_FORMAT, type Bundle, bundleFolder, recordFile, slipwayFolder } from './saved-bundle.js';
+import { plainPaths } from './plain-paths.js';
+import { BUNDLE_FORMAT, type Bundle, bundleFolder, bytesOf, recordFile, slipwayFolder } from './saved-bundle.js';
 
 const MAX_ERRORS_SHOWN = 5;
 /** Another run may be about to load a bundle that this one replaces. */
@@ -63,6 +64,7 @@ async function bundle(
   entry: string,
   folder: string,
   sources: Map<string, string>,
+  resolvers: Plugin[] = [],
 ): Promise<Built> {
   // Not an import: a script that bundles Slipway to call `run` has no use for esbuild.
   const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
@@ -86,11 +88,16 @@ async function bundle(
       banner: {
         js: `const require = process.getBuiltinModule('node:module').createRequire(${entryUrl}), __slipwayResolve = import.meta.resolve;`,
       },
-      plugins: [packages(folder, sources), localFiles(sources)],
+      plugins: [...resolvers, packages(folder, sources), localFiles(sources)],
     });
   } catch (error) {
     if (!(error instanceof Error && 'errors' in error && Array.isArray(error.errors))) throw error;
     const errors: Message[] = error.errors;
+    const isUtf16 = ({ location }: Message): boolean =>
+      location !== null && location.file.endsWith('.json') && bytesOf(location.file).includes('\0');
+    if (resolvers.length === 0 && errors.some(isUtf16)) {
+      return bundle(input, entry, folder, sources, [plainPaths]);
+    }
     const lines = errors
       .slice(0, MAX_ERRORS_SHOWN)
       .map(({ location, text, detail }) =>
@@ -121,8 +128,8 @@ function staticImports({ inputs }: Metafile, entry: string): string[] {
 function writableFolder(): string {
   try {
     makeStateFolder();
-    mkdirSync(bundleFolder(), { recursive: true });
-    writeAtomically(join(bundleFolder(), 'writable'), '');
+    // Ends Node's search for a package.json here, whatever state the project's own is in.
+    writeAtomically(join(bundleFolder(), 'package.json'), '{}');
     return bundleFolder();
   } catch {
     const folder = mkdtempSync(join(tmpdir(), 'slipway-'));

@@ -10,6 +10,8 @@ const OWN_ENTRIES: ReadonlyMap<string, string> = new Map([
   ['slipway/emulator', 'emulator.js'],
 ]);
 
+export const isOwnEntry = (specifier: string): boolean => OWN_ENTRIES.has(specifier);
+
 const ASKING_ESBUILD = Symbol('asking esbuild');
 
 /**

@@ -58,7 +58,7 @@ export class CiView extends PlainView {
   publish(kind: keyof Published, activity: Activity, files: readonly string[]): void {
     for (const file of files) {
       this.#published[kind].push(this.redact(file));
-      const command = this.#server[kind]?.(this.#safe(pathOf(activity)), this.#safe(resolve(file)));
+      const command = this.#server[kind]?.(this.safe(pathOf(activity)), this.safe(resolve(file)));
       if (command) this.#place(command, activity);
     }
   }
@@ -75,10 +75,10 @@ export class CiView extends PlainView {
   }
 
   #annotation(level: Level, target: string, text: string): string {
-    return this.#server.annotate(level, this.#safe(target), this.#safe(text));
+    return this.#server.annotate(level, this.safe(target), this.safe(text));
   }
 
-  #safe(text: string): string {
+  safe(text: string): string {
     return defuse(cleanLines(text, this.redact, false).join('\n'));
   }
 
@@ -113,8 +113,8 @@ export class CiView extends PlainView {
 
   #switchTo(activity: Activity | undefined): void {
     if (this.#open === activity) return;
-    if (this.#open) this.#write(this.#server.close(this.#safe(this.#open.name)));
-    if (activity) this.#write(this.#server.open(this.#safe(activity.name)));
+    if (this.#open) this.#write(this.#server.close(this.safe(this.#open.name)));
+    if (activity) this.#write(this.#server.open(this.safe(activity.name)));
     this.#open = activity;
   }
 

@@ -1,0 +1,99 @@
+import { existsSync, rmSync } from 'node:fs';
+import { checkDependencies, restorePackages, runScript, target } from 'slipway';
+import { describe, expect, it } from 'vitest';
+import { writeFiles } from '../support/index.js';
+import { attempt, enter } from '../targets/support.js';
+
+const json = JSON.stringify;
+const wanting = (range, more = {}) => ({ dependencies: { pg: range }, ...more });
+const ROOT = wanting('^8.1.0', { workspaces: ['apps/*'] });
+const npmLock = (web, more = {}) =>
+  json({
+    lockfileVersion: 3,
+    packages: { '': ROOT, 'apps/web': web, 'node_modules/pg': { version: '8.2.0' }, ...more },
+  });
+const problem = (options) => checkDependencies(options).catch(({ message }) => message);
+
+describe('the dependency check', () => {
+  const withWeb = (web, lock = npmLock(web)) =>
+    enter({ 'package.json': json(ROOT), 'apps/web/package.json': json(web), 'package-lock.json': lock });
+
+  it('passes when all agree, whatever the encoding, from any workspace', async () => {
+    const dir = withWeb(wanting('^8.1.0', { peerDependencies: { pg: '*' } }));
+    writeFiles(dir, { 'package.json': Buffer.from(`\uFEFF${json(ROOT)}\r\n`, 'utf16le') });
+    expect([await problem(), await problem({ cwd: 'apps/web' })]).toEqual([undefined, undefined]);
+  });
+
+  it('says who wants what, unless the package is ignored', async () => {
+    withWeb({ devDependencies: { pg: '^8.2.0' } });
+    expect(await problem()).toBe(
+      'Workspaces disagree on pg:\n  package.json wants ^8.1.0\n  apps/web/package.json wants ^8.2.0',
+    );
+    expect(await problem({ ignore: ['pg'] })).toBeUndefined();
+  });
+
+  it('sees one range locked at two versions', async () => {
+    withWeb(wanting('^8.1.0'), npmLock(wanting('^8.1.0'), { 'apps/web/node_modules/pg': { version: '8.9.0' } }));
+    expect(await problem()).toContain('apps/web/package.json wants ^8.1.0 and gets 8.9.0');
+  });
+
+  it('sees a workspace that is not the version another wants', async () => {
+    withWeb({ name: 'pg', version: '9.0.0' });
+    expect(await problem()).toBe('package.json wants pg ^8.1.0, but apps/web/package.json is 9.0.0.');
+  });
+
+  it.each([
+    [wanting('^8.1.0'), npmLock({}), 'apps/web/package.json wants pg ^8.1.0, which is not locked'],
+    [wanting('^8.1.0'), npmLock(wanting('^7')), 'wants pg ^8.1.0, but ^7 was locked'],
+    [{}, npmLock(wanting('^8.1.0')), 'no longer wants pg'],
+    [{}, npmLock(undefined), 'apps/web/package.json is not in it'],
+    [{}, npmLock({}, { 'node_modules/pg': { version: '7.0.0' } }), 'but 7.0.0 is locked'],
+    [{}, json({ lockfileVersion: 1, dependencies: { pg: { version: '7.0.0' } } }), 'but 7.0.0 is locked'],
+    [{}, '<<<<<<< HEAD', 'is not valid JSON'],
+  ])('sees a stale lock file (%#)', async (web, lock, message) => {
+    withWeb(web, lock);
+    expect(await problem()).toContain(message);
+  });
+
+  it.each([
+    [
+      'pnpm-lock.yaml',
+      "lockfileVersion: '9.0'\nimporters:\n  .:\n    dependencies:\n      pg:\n        specifier: 8.10\n        version: 8.10.0\n",
+    ],
+    ['yarn.lock', '# yarn lockfile v1\n\npg@^8, pg@8.10:\n  version "8.10.0"\n'],
+    ['yarn.lock', '__metadata:\n  version: 8\n\n"pg@npm:8.10, pg@npm:^8":\n  version: 8.10.0\n'],
+  ])('reads %s (%#)', async (name, lock) => {
+    const dir = enter({ 'package.json': json(wanting('8.10')), [name]: lock });
+    expect(await problem()).toBeUndefined();
+    writeFiles(dir, { 'package.json': json(wanting('8.11')) });
+    expect(await problem()).toContain(`${name} is stale:\n  package.json wants pg 8.11`);
+  });
+
+  it.each([
+    [{}, 'There is no lock file'],
+    [{ 'yarn.lock': '', 'package-lock.json': '{}' }, 'more than one package manager'],
+  ])('fails with the lock files %j', async (locks, message) => {
+    enter({ 'package.json': json(wanting('8')), ...locks });
+    expect(await problem()).toContain(message);
+  });
+});
+
+it('restores with npm only when something is missing, and runs scripts with their arguments', async () => {
+  enter({
+    'package.json': json({ devDependencies: { tool: 'file:tool' }, scripts: { show: 'node tool/show.js' } }),
+    'tool/package.json': json({ name: 'tool', version: '1.0.0' }),
+    'tool/show.js': 'console.log(JSON.stringify(process.argv.slice(2)))',
+  });
+  const env = { NODE_ENV: 'production', npm_config_offline: 'true', npm_config_update_notifier: 'false' };
+  const step = async (work) => {
+    const { printed, error } = await attempt(target({ run: work }), { env });
+    return printed + (error?.message ?? '');
+  };
+  expect(await step(() => restorePackages())).toContain('added 1 package');
+  expect(await step(() => restorePackages())).toContain('already matches');
+  rmSync('node_modules/tool');
+  await step(() => restorePackages());
+  expect(existsSync('node_modules/tool/show.js')).toBe(true);
+  expect(await step(() => runScript('show', { args: ['--x', 'a $b'] }))).toContain('["--x","a $b"]');
+  expect(await step(() => runScript('shwo'))).toContain('has no script "shwo". Did you mean "show"?');
+});
