@@ -36,6 +36,8 @@ export class Cloud {
   readonly sites = new Sites(this);
   /** How to answer a poll of each long-running operation, by its id. */
   readonly operations = new Map<string, () => Reply>();
+  /** The names of the template deployments that are running, in lower case. */
+  readonly activeDeployments = new Set<string>();
   readonly tokens: Tokens;
   readonly clientCertificates: X509Certificate[];
   readonly saved: SavedCloud;

@@ -5,10 +5,12 @@ import { answerArm } from './arm/server.js';
 import { Cloud } from './cloud.js';
 import { answerManagedIdentity, answerSignIn } from './entra/server.js';
 import type { FaultName, FaultOptions } from './faults.js';
-import { type Listener, listen, serve } from './http/listen.js';
+import { Call } from './http/call.js';
+import { type Listener, listen, send, serve } from './http/listen.js';
 import type { LoggedRequest } from './http/request-log.js';
 import { loadIdentity } from './identity.js';
 import { type EmulatorOptions, settle } from './options.js';
+import { answerPage } from './page/routes.js';
 import type { Site } from './site/site.js';
 import { claimFolder } from './store.js';
 
@@ -98,8 +100,12 @@ async function openServices(cloud: Cloud, listeners: Listener[]): Promise<void> 
     ['msi', 'entra', undefined, answerManagedIdentity],
   ] as const;
   for (const [name, loggedAs, security, answer] of services) {
-    const handle = serve(loggedAs, cloud.requests, (call) => answer(cloud, call));
-    const listener = await listen(security, cloud.saved.ports[name], handle);
+    const logged = serve(loggedAs, cloud.requests, (call) => answer(cloud, call));
+    const listener = await listen(security, cloud.saved.ports[name], (request, response) => {
+      // The page's polling is no call to ARM, and stays out of the log.
+      const page = name === 'arm' && answerPage(cloud, new Call(request));
+      return page ? send(response, page) : logged(request, response);
+    });
     listeners.push(listener);
     cloud.saved.ports[name] = listener.port;
   }

@@ -152,7 +152,7 @@ describe('an app that does not come up', () => {
     const rig = await emulate({ crashRetryMs: 600_000 });
     await rig.shop.settings({ WEBSITES_CONTAINER_START_TIME_LIMIT: '0.2' });
     await rig.shop.deploy(zipOf({ 'server.js': 'setInterval(() => {}, 1000)' }));
-    await eventually(async () => expect(await startUpLog(rig)).toMatch(/didn't respond to HTTP pings[^]*has exited/));
+    await eventually(async () => expect(await startUpLog(rig)).toMatch(/didn't respond to HTTP pings.*has exited/s));
     expect((await rig.shop.visit()).status).toBe(503);
   });
 

@@ -150,7 +150,7 @@ describe('a .deployment command', () => {
     );
     expect(record).toMatchObject({ status: 3, active: false });
     expect((await shop.kudu('GET', `/api/deployments/${record.id}/log`)).text).not.toContain('no such table');
-    expect(await shop.logOf(record)).toMatch(/(?=[^]*migrating)(?=[^]*no such table)[^]*exit code 3/);
+    expect(await shop.logOf(record)).toMatch(/(?=.*migrating)(?=.*no such table).*exit code 3/s);
   });
 
   test('is killed when it stays silent', async () => {

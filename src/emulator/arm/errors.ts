@@ -4,6 +4,7 @@ import { json, Refusal } from '../http/reply.js';
 export interface ErrorDetail {
   code: string;
   message: string;
+  target?: string;
   details?: ErrorDetail[];
 }
 

@@ -1,14 +1,16 @@
 import type { Cloud } from '../cloud.js';
-import { permits, ROLES } from '../entra/roles.js';
+import { ROLES } from '../entra/roles.js';
 import type { Call } from '../http/call.js';
 import { json, type Reply, withHeaders } from '../http/reply.js';
 import { decodePath, router } from '../http/router.js';
 import { sameName } from '../names.js';
 import type { Site } from '../site/site.js';
+import { templateRoutes } from '../templates/routes.js';
 import { deploymentStatusRoutes } from './deployment-status.js';
 import { armError, resourceNotFound } from './errors.js';
 import { publishingRoutes } from './publishing.js';
 import { resourceRoutes } from './resources.js';
+import { checkRights } from './rights.js';
 import { configRoutes } from './site-config.js';
 import { siteRoutes } from './sites.js';
 import { swapRoutes } from './swaps.js';
@@ -27,7 +29,7 @@ const SITE = /\/resourceGroups\/[^/]+\/providers\/Microsoft\.Web\/sites\/([^/]+)
 const PERMISSIONS = /\/providers\/Microsoft\.Authorization\/permissions\/?$/i;
 
 const routesOfSite = router(siteRoutes, configRoutes, publishingRoutes, swapRoutes, deploymentStatusRoutes);
-const otherRoutes = router(resourceRoutes);
+const otherRoutes = router(templateRoutes, resourceRoutes);
 
 export async function answerArm(cloud: Cloud, call: Call): Promise<Reply> {
   const [, name, slot, rest = ''] = SITE.exec(call.path) ?? [];
@@ -89,19 +91,4 @@ function checkScope({ identity, settings }: Cloud, call: Call): void {
   if (group && !sameName(decodePath(group), settings.resourceGroup)) {
     throw armError(404, 'ResourceGroupNotFound', `Resource group '${decodePath(group)}' could not be found.`);
   }
-}
-
-function checkRights(cloud: Cloud, { method, path }: Call): void {
-  const type = /\/providers\/([^/]+\/[^/]+)/i.exec(path)?.[1];
-  const verb = method === 'GET' ? 'read' : method === 'POST' ? `${path.split('/').at(-1)}/action` : 'write';
-  if (type) checkAction(cloud, `${type}/${verb}`, path);
-}
-
-export function checkAction({ settings, identity }: Cloud, action: string, scope: string): void {
-  if (permits(settings.role, action)) return;
-  throw armError(
-    403,
-    'AuthorizationFailed',
-    `The client '${identity.clientId}' does not have authorization to perform action '${action}' over scope '${scope}'.`,
-  );
 }

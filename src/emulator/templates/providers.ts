@@ -1,0 +1,127 @@
+import { randomUUID } from 'node:crypto';
+import { at, textAt } from '../../common/json.js';
+import { armError, resourceNotFound, webError } from '../arm/errors.js';
+import { publishingCredentials, setBasicAuth } from '../arm/publishing.js';
+import { findResource } from '../arm/resources.js';
+import { checkAction } from '../arm/rights.js';
+import { setStickyNames, setWebConfig } from '../arm/site-config.js';
+import { childResource } from '../arm/site-resource.js';
+import type { Cloud, Resource } from '../cloud.js';
+import { isSiteName, sameName } from '../names.js';
+import type { Site } from '../site/site.js';
+import { objectAt } from './template.js';
+
+const SITE_PART = /\/providers\/Microsoft\.Web\/sites\/([^/]+)(?:\/slots\/([^/]+))?(?:\/([^/]+)\/([^/]+))?$/i;
+
+/** By the first letter of the plan's SKU: Free, Shared, Basic and Standard. Higher tiers allow 20. */
+const SLOTS_ALLOWED: Readonly<Record<string, number>> = { F: 0, D: 0, B: 0, S: 5 };
+
+/** Carries out one resource of a template. Sites, slots and their settings take effect; anything else is recorded. */
+export async function putResource(cloud: Cloud, resource: Resource): Promise<void> {
+  checkAction(cloud, `${resource.type}/write`, resource.id);
+  const [, name, slot, kind, part = ''] = SITE_PART.exec(resource.id) ?? [];
+  if (name && !kind) return putSite(cloud, name, slot, resource);
+  checkParent(cloud, resource);
+  const site = name && cloud.sites.find(name, slot);
+  if (!site || !putSitePart(site, `${kind}/${part}`.toLowerCase(), objectAt(resource, 'properties'))) {
+    cloud.saved.resources[resource.id.toLowerCase()] = asRecorded(resource);
+  }
+}
+
+/** A resource as it stands, including the parts of a site. */
+export function getResource(cloud: Cloud, id: string): Resource | undefined {
+  const [, name = '', slot, kind = '', part = ''] = SITE_PART.exec(id) ?? [];
+  const site = cloud.sites.find(name, slot);
+  const properties = site && siteParts(site)[`${kind}/${part}`.toLowerCase()];
+  return site && properties ? childResource(site, kind, part, properties) : findResource(cloud, id);
+}
+
+export async function deleteResource(cloud: Cloud, { id }: Resource): Promise<void> {
+  const isAffected = (other: string): boolean => `${other}/`.toLowerCase().startsWith(`${id}/`.toLowerCase());
+  for (const site of cloud.sites.all()) if (isAffected(site.id)) await cloud.sites.remove(site);
+  for (const key of Object.keys(cloud.saved.resources)) if (isAffected(key)) delete cloud.saved.resources[key];
+}
+
+/** Passwords are write-only. A server gets a name that can never resolve, since nothing runs behind it. */
+function asRecorded(resource: Resource): Resource {
+  const readable = Object.entries(objectAt(resource, 'properties')).filter(([key]) => !/password$/i.test(key));
+  const isServer = /^Microsoft\.(DBfor\w+|Sql)\/\w*servers$/i.test(resource.type);
+  const properties = {
+    ...Object.fromEntries(readable),
+    ...(isServer && { fullyQualifiedDomainName: `${resource.name}.database.invalid` }),
+    provisioningState: 'Succeeded',
+  };
+  return { ...resource, properties };
+}
+
+function siteParts(site: Site): Record<string, object> {
+  const { configuration, sticky, basicAuth } = site.record;
+  return {
+    'config/appsettings': configuration.appSettings,
+    'config/connectionstrings': configuration.connectionStrings,
+    'config/web': configuration.web,
+    'config/slotconfignames': sticky,
+    'config/publishingcredentials': publishingCredentials(site),
+    'basicpublishingcredentialspolicies/scm': { allow: basicAuth.scm },
+    'basicpublishingcredentialspolicies/ftp': { allow: basicAuth.ftp },
+  };
+}
+
+/** False for a part that the emulator does not model. */
+function putSitePart(site: Site, part: string, properties: Record<string, unknown>): boolean {
+  const entries = Object.entries(properties);
+  if (part === 'config/web') setWebConfig(site, properties);
+  else if (part === 'config/appsettings') {
+    setWebConfig(site, { appSettings: entries.map(([name, value]) => ({ name, value })) });
+  } else if (part === 'config/connectionstrings') {
+    const listed = entries.map(([name, one]) => ({ name, type: at(one, 'type'), connectionString: at(one, 'value') }));
+    setWebConfig(site, { connectionStrings: listed });
+  } else if (part === 'config/slotconfignames') setStickyNames(site, properties);
+  else if (part.startsWith('basicpublishingcredentialspolicies/')) setBasicAuth(site, part.slice(-3), properties);
+  else return false;
+  return true;
+}
+
+function checkParent(cloud: Cloud, { id, type, name }: Resource): void {
+  if (type.split('/').length < 3 || findResource(cloud, id.split('/').slice(0, -2).join('/'))) return;
+  const parent = name.split('/').slice(0, -1).join('/');
+  throw armError(404, 'ParentResourceNotFound', `Failed to write '${type}'. Parent resource '${parent}' not found.`);
+}
+
+async function putSite(cloud: Cloud, name: string, slot: string | undefined, resource: Resource): Promise<void> {
+  if (!isSiteName(name) || (slot && (!isSiteName(slot) || sameName(slot, 'production')))) {
+    throw webError(400, `The name '${resource.name}' is invalid. Use up to 60 letters, digits and hyphens.`);
+  }
+  const production = cloud.sites.find(name);
+  if (slot && !production) throw resourceNotFound(`Microsoft.Web/sites/${name}`, cloud.settings.resourceGroup);
+  const planName = textAt(resource, 'properties', 'serverFarmId')?.split('/').at(-1) ?? production?.record.plan;
+  const plan = findResource(cloud, `${cloud.groupId}/providers/Microsoft.Web/serverfarms/${planName}`);
+  if (!plan) throw webError(404, `Cannot find ServerFarm with name ${planName ?? '(none given)'}.`);
+
+  const os = at(plan, 'properties', 'reserved') === true ? 'linux' : 'windows';
+  const siteConfig = objectAt(resource, 'properties', 'siteConfig');
+  if (production && production.record.os !== os) {
+    throw webError(409, `The ${production.record.os} site '${name}' cannot move to the ${os} plan '${plan.name}'.`);
+  }
+  if (os === 'windows' && siteConfig.linuxFxVersion) {
+    throw webError(400, 'The parameter LinuxFxVersion has an invalid value. A Linux plan needs `reserved: true`.');
+  }
+  const existing = cloud.sites.find(name, slot);
+  const sku = textAt(plan, 'sku', 'name') ?? 'S1';
+  if (slot && !existing && cloud.sites.slotsOf(name).length >= (SLOTS_ALLOWED[sku.charAt(0).toUpperCase()] ?? 20)) {
+    throw webError(409, `The site would exceed the number of slots allowed for the '${sku}' SKU.`);
+  }
+
+  const site = existing ?? (await cloud.sites.create(name, slot, os));
+  const hasIdentity = /SystemAssigned/i.test(textAt(resource, 'identity', 'type') ?? '');
+  if (!existing) site.boot();
+  // What the template leaves out is reset, bar the site's configuration.
+  site.update({
+    plan: plan.name,
+    location: textAt(resource, 'location') ?? site.record.location,
+    tags: objectAt(resource, 'tags'),
+    httpsOnly: at(resource, 'properties', 'httpsOnly') === true,
+    principalId: hasIdentity ? (site.record.principalId ?? randomUUID()) : undefined,
+  });
+  setWebConfig(site, siteConfig);
+}
