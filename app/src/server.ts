@@ -1,5 +1,12 @@
+import { once, setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { createMailer } from './access/mail.ts';
+import { scryptPasswords } from './access/passwords.ts';
+import { assemble } from './core/assemble.ts';
+import type { Outside } from './core/outside.ts';
+import { systemClock as clock } from './core/time.ts';
+import { guardedFetch } from './fetching/fetch.ts';
 import { createApp } from './http/app.ts';
 import { listen } from './http/listen.ts';
 import { seedSampleExperts } from './sample/seed.ts';
@@ -7,10 +14,14 @@ import { consoleLog as log } from './setup/log.ts';
 import { readBuildId } from './setup/release.ts';
 import { readSettings, type Settings } from './setup/settings.ts';
 import { exitWith, SetupError } from './setup/setup-error.ts';
+import { createScheduler } from './sources/scheduler.ts';
+import { keepHouse } from './storage/housekeeping.ts';
 import { describeMigration, migrate } from './storage/migrate.ts';
 import { openPglite } from './storage/pglite.ts';
 import { openPostgres } from './storage/postgres.ts';
 import type { Database } from './storage/tables.ts';
+
+const here = fileURLToPath(new URL('.', import.meta.url));
 
 function openDatabase({ postgres, dataDir, isOnAppService }: Settings): Promise<Database> {
   if (postgres) {
@@ -26,24 +37,38 @@ function openDatabase({ postgres, dataDir, isOnAppService }: Settings): Promise<
   );
 }
 
+/** Serves, syncs and tidies until `stopping`, then lets each finish. */
+async function serve(outside: Outside, buildId: string | undefined): Promise<void> {
+  const nikeza = assemble(outside);
+  const scheduler = createScheduler(nikeza, outside);
+  const app = createApp({ nikeza, scheduler, buildId, publicDir: join(here, 'public') }, outside);
+  const listener = await listen(app.fetch, outside.settings);
+  log.info(`Nikeza is listening at ${listener.address}`);
+
+  const chores = [scheduler.run(), keepHouse(outside)];
+  if (!outside.stopping.aborted) await once(outside.stopping, 'abort');
+  await Promise.all([listener.close(), ...chores]);
+}
+
 async function main(): Promise<void> {
-  const stopRequested = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
-  const here = fileURLToPath(new URL('.', import.meta.url));
+  const stop = new AbortController();
+  // Every sync under way listens.
+  setMaxListeners(0, stop.signal);
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => stop.abort());
+
   const buildId = readBuildId(here);
   const settings = readSettings(process.env);
-
   const db = await openDatabase(settings);
   try {
     log.info(describeMigration(await migrate(db)));
-    if (settings.wantsSampleData && (await seedSampleExperts(db, new Date())))
+    if (settings.wantsSampleData && (await seedSampleExperts(db, clock.now())))
       log.info('Added fictional sample experts.');
-
-    const app = createApp({ db, buildId, publicDir: join(here, 'public') });
-    const listener = await listen(app.fetch, settings);
-    log.info(`Nikeza is listening at ${listener.address}`);
-
-    await stopRequested;
-    await listener.close();
+    const mailer = createMailer(settings.smtp, log);
+    const fetch = guardedFetch({ allow: settings.fetchAllow });
+    await serve(
+      { settings, db, clock, log, mailer, fetch, passwords: scryptPasswords(), stopping: stop.signal },
+      buildId,
+    );
   } finally {
     await db.destroy();
   }

@@ -1,20 +1,70 @@
-import { Hono } from 'hono';
-import { listProviders } from '../profile/queries.ts';
-import type { Database } from '../storage/tables.ts';
+import { Hono, type MiddlewareHandler } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { storedLogins } from '../access/logins.ts';
+import { failureOf, Refusal } from '../core/outcome.ts';
+import type { Outside } from '../core/outside.ts';
+import { stackOf } from '../setup/log.ts';
+import type { Scheduler } from '../sources/scheduler.ts';
+import type { Nikeza } from '../specification/index.ts';
+import { answerFailure } from './answering.ts';
+import { requireAntiForgeryToken } from './anti-forgery.ts';
+import { createApi } from './api.ts';
 import { assetRoutes } from './assets.ts';
+import { isHttps } from './cookies.ts';
 import { healthRoutes } from './health.ts';
+import { accessRoutes } from './routes/access.ts';
+import { portfolioRoutes } from './routes/portfolio.ts';
+import { profileRoutes } from './routes/profile.ts';
+import { sourceRoutes } from './routes/sources.ts';
+import { subscriptionsRoutes } from './routes/subscriptions.ts';
+import { cookieSession } from './session.ts';
 
-export function createApp({
-  db,
-  buildId,
-  publicDir,
-}: {
-  db: Database;
+export interface Site {
+  nikeza: Nikeza;
+  scheduler: Scheduler;
   buildId: string | undefined;
   publicDir: string;
-}): Hono {
+}
+
+const maxBodyBytes = 256_000;
+
+const contentPolicy =
+  "default-src 'self'; img-src 'self' https:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
+const safeHeaders: MiddlewareHandler = (c, next) => {
+  c.header('content-security-policy', contentPolicy);
+  c.header('x-content-type-options', 'nosniff');
+  c.header('referrer-policy', 'no-referrer');
+  c.header('cache-control', 'no-store');
+  // On localhost it would force HTTPS on every other port too.
+  if (isHttps(c) && !c.req.header('host')?.startsWith('localhost'))
+    c.header('strict-transport-security', 'max-age=15552000');
+  return next();
+};
+
+const limitBody = bodyLimit({
+  maxSize: maxBodyBytes,
+  onError: (c) => c.json({ message: `Send a body of at most ${maxBodyBytes / 1000} kB.` }, 413),
+});
+
+export function createApp({ nikeza, scheduler, buildId, publicDir }: Site, outside: Outside): Hono {
+  const api = createApi(nikeza, cookieSession(storedLogins(outside)));
   return new Hono()
-    .route('/', healthRoutes(db, buildId))
+    .use(safeHeaders)
+    .post('*', requireAntiForgeryToken, limitBody)
+    .route('/', healthRoutes(outside.db, buildId))
     .route('/', assetRoutes(publicDir))
-    .get('/providers/:x?', async (c) => c.json((await listProviders(db, { page: 1, pageSize: 50 })).items));
+    .route('/', accessRoutes(api))
+    .route('/', profileRoutes(api))
+    .route('/', sourceRoutes(api, scheduler))
+    .route('/', subscriptionsRoutes(api))
+    .route('/', portfolioRoutes(api))
+    .get('/options', (c) => c.body(null, 200, { allow: 'GET, HEAD, POST' }))
+    .notFound((c) =>
+      answerFailure(c, { kind: 'not-found', message: `There is no ${c.req.method} route at this path.` }),
+    )
+    .onError((error, c) => {
+      if (!(error instanceof Refusal)) outside.log.error(`A request failed: ${stackOf(error)}`);
+      return answerFailure(c, failureOf(error));
+    });
 }

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import type { ContentType, Link } from '../specification/shapes.ts';
-import type { TopicRef } from '../storage/tables.ts';
+import type { Database, TopicRef } from '../storage/tables.ts';
 
 export interface LinkRow {
   id: number;
@@ -44,3 +44,12 @@ export const toLink = (row: LinkRow, featuredByOwner: TopicRef[]): Link => ({
   isFeatured: row.is_featured,
   timestamp: new Date(row.published_at).toISOString(),
 });
+
+/** Links with their owner's featured topics, for `toOwnedLink`. */
+export const selectLinks = (db: Database) =>
+  db
+    .selectFrom('links')
+    .innerJoin('members', 'members.id', 'links.profile_id')
+    .select([...linkColumns, 'members.featured_topics']);
+
+export const toOwnedLink = (row: LinkRow & { featured_topics: TopicRef[] }): Link => toLink(row, row.featured_topics);

@@ -31,6 +31,7 @@ const digest = (identity: string): string => createHash('sha256').update(identit
 
 /** Adds the drafts that are new and updates the changed ones in place. Gives the new ids. Call it in a transaction. */
 export async function saveLinks(trx: Database, owner: LinkOwner, drafts: LinkDraft[]): Promise<number[]> {
+  await lockMember(trx, owner.profileId);
   const distinct = [...new Map(drafts.map((draft) => [digest(draft.identity), draft]))];
   const topicsNamed = await ensureTopics(
     trx,
@@ -137,4 +138,9 @@ export async function noteLatestLink(trx: Database, profileId: number): Promise<
     .set({ latest_link_at: sql`(select max(published_at) from links where profile_id = ${profileId})` })
     .where('id', '=', profileId)
     .execute();
+}
+
+/** Writes to one member's portfolio take turns, and take this lock before any other so that none can deadlock. */
+export async function lockMember(trx: Database, profileId: number): Promise<void> {
+  await trx.selectFrom('members').select('id').where('id', '=', profileId).forNoKeyUpdate().execute();
 }

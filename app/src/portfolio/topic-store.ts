@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import type { TopicChange } from '../specification/profile.ts';
 import type { Database, TopicRef } from '../storage/tables.ts';
 
 /** Creates the topics that are new, and gives a function from names to stored topics. */
@@ -18,22 +19,25 @@ export async function ensureTopics(db: Database, names: string[]): Promise<(name
   return (some) => [...new Set(some)].flatMap((name) => byName.get(name) ?? []);
 }
 
-/** Locks the member's row until the transaction ends, and gives the names that it features. */
-export async function lockFeaturedTopics(trx: Database, profileId: number): Promise<string[]> {
+/** Call it in a transaction, which holds the member's row so that two changes cannot lose one another. */
+export async function changeFeaturedTopics(
+  trx: Database,
+  profileId: number,
+  change: (before: string[]) => string[],
+): Promise<TopicChange> {
   const member = await trx
     .selectFrom('members')
     .select('featured_topics')
     .where('id', '=', profileId)
     .forNoKeyUpdate()
     .executeTakeFirstOrThrow();
-  return member.featured_topics.map(({ name }) => name);
-}
-
-export async function saveFeaturedTopics(trx: Database, profileId: number, names: string[]): Promise<void> {
-  const topicsNamed = await ensureTopics(trx, names);
+  const before = member.featured_topics.map(({ name }) => name);
+  const after = [...new Set(change(before))];
+  const topicsNamed = await ensureTopics(trx, after);
   await trx
     .updateTable('members')
-    .set({ featured_topics: JSON.stringify(topicsNamed(names)) })
+    .set({ featured_topics: JSON.stringify(topicsNamed(after)) })
     .where('id', '=', profileId)
     .execute();
+  return { before, after };
 }

@@ -1,10 +1,9 @@
 import { sql } from 'kysely';
+import { hourMs, plus } from '../core/time.ts';
 import { saveLinks } from '../portfolio/link-store.ts';
-import { saveFeaturedTopics } from '../portfolio/topic-store.ts';
+import { changeFeaturedTopics } from '../portfolio/topic-store.ts';
 import type { Database } from '../storage/tables.ts';
 import { sampleExperts } from './experts.ts';
-
-const hourMs = 3_600_000;
 
 /** Fills a database that has no members. The experts have no password and no source, so nothing is ever fetched. */
 export function seedSampleExperts(db: Database, now: Date): Promise<boolean> {
@@ -34,10 +33,10 @@ export function seedSampleExperts(db: Database, now: Date): Promise<boolean> {
         contentType,
         topics: topics.split(' '),
         isFeatured: age === 1,
-        publishedAt: new Date(now.getTime() - (3 + rank * 17 + age * 130) * hourMs),
+        publishedAt: plus(now, -(3 + rank * 17 + age * 130) * hourMs),
       }));
       await saveLinks(trx, { profileId: id, sourceId: null }, drafts);
-      await saveFeaturedTopics(trx, id, expert.featuredTopics);
+      await changeFeaturedTopics(trx, id, () => expert.featuredTopics);
       for (const earlier of earlierIds) {
         await trx.insertInto('follows').values({ subscriber_id: id, profile_id: earlier }).execute();
       }

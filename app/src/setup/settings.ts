@@ -31,12 +31,14 @@ const listOf = (item: z.ZodType<string, string>) =>
     .pipe(z.array(item))
     .default([]);
 
-const portRule = 'a port number from 0 to 65535';
+const isPort = (port: number | string) => (typeof port === 'number' ? port <= 65535 : port.startsWith('\\\\.\\pipe\\'));
 const intervalRule = 'a whole number of seconds from 1 to 86400';
 
 const variables = z.object({
   PORT: z
-    .union([z.string().startsWith('\\\\.\\pipe\\'), z.coerce.number().int().min(0).max(65535, portRule)], portRule)
+    .string()
+    .transform((text) => (/^\d+$/.test(text) ? Number(text) : text))
+    .refine(isPort, 'a port number from 0 to 65535')
     .default(8080),
   WEBSITE_SITE_NAME: z.string().optional(),
   WEBSITE_HOSTNAME: z.string().optional(),

@@ -111,4 +111,8 @@ export const migrations: Migration[] = [
       'create index observations_by_link on observations (link_id)',
     ],
   },
+  {
+    description: 'Marking a whole feed as seen',
+    statements: ['alter table follows add column observed_through integer not null default 0'],
+  },
 ];

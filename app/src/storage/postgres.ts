@@ -26,7 +26,7 @@ export async function openPostgres({ variable, config }: PostgresConnection, log
   // Planning a read costs more than running it, and PostgreSQL keeps the plan of a statement that has a name.
   const names = new Map<string, string>();
   const nameOf = (text: string): string | undefined => {
-    if (!names.has(text) && names.size < maxPreparedStatements && text.startsWith('select')) {
+    if (!names.has(text) && names.size < maxPreparedStatements && /^(select|with) /.test(text)) {
       names.set(text, `read${names.size}`);
     }
     return names.get(text);

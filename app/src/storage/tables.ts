@@ -13,6 +13,8 @@ export interface Bookmark {
   url?: string;
   etag?: string;
   lastModified?: string;
+  /** How seldom the feed asks to be polled, which a 304 does not repeat. */
+  ttlMs?: number;
   /** Which of a platform's interfaces answered. */
   via?: string;
 }
@@ -46,7 +48,12 @@ export interface Tables {
     issued_at: Date;
     expires_at: Date;
   };
-  follows: { subscriber_id: number; profile_id: number };
+  follows: {
+    subscriber_id: number;
+    profile_id: number;
+    /** Links up to this id count as observed, without a row each. */
+    observed_through: Generated<number>;
+  };
   observations: { subscriber_id: number; link_id: number };
   topics: { id: Generated<number>; name: string };
   sources: {

@@ -1,0 +1,48 @@
+import type { Outside } from '../core/outside.ts';
+import { dayMs, plus } from '../core/time.ts';
+import type { Role } from '../specification/shapes.ts';
+import { roleOf } from './roles.ts';
+import { newToken, tokenHash } from './tokens.ts';
+
+export const loginLifetimeMs = 7 * dayMs;
+
+export interface Member {
+  id: number;
+  role: Role;
+}
+
+export interface Logins {
+  open(memberId: number): Promise<string>;
+  find(token: string): Promise<{ member: Member; wasExtended: boolean } | undefined>;
+}
+
+export function storedLogins({ db, clock, settings }: Pick<Outside, 'db' | 'clock' | 'settings'>): Logins {
+  return {
+    async open(memberId) {
+      const token = newToken();
+      await db
+        .insertInto('logins')
+        .values({ token_hash: tokenHash(token), member_id: memberId, expires_at: plus(clock.now(), loginLifetimeMs) })
+        .execute();
+      return token;
+    },
+
+    async find(token) {
+      const hash = tokenHash(token);
+      const login = await db
+        .selectFrom('logins')
+        .innerJoin('members', 'members.id', 'logins.member_id')
+        .select(['members.id', 'members.email', 'members.is_verified', 'logins.expires_at'])
+        .where('token_hash', '=', hash)
+        .executeTakeFirst();
+      if (!login || login.expires_at <= clock.now()) return undefined;
+
+      // The week slides, but at most once a day, so that reading does not write.
+      const extended = plus(clock.now(), loginLifetimeMs);
+      const wasExtended = extended >= plus(login.expires_at, dayMs);
+      if (wasExtended)
+        await db.updateTable('logins').set({ expires_at: extended }).where('token_hash', '=', hash).execute();
+      return { member: { id: login.id, role: roleOf(login, settings) }, wasExtended };
+    },
+  };
+}

@@ -1,0 +1,6 @@
+import { createHash, randomBytes } from 'node:crypto';
+
+export const newToken = (): string => randomBytes(32).toString('base64url');
+
+/** Only this is stored, so a copy of the database logs nobody in. */
+export const tokenHash = (token: string): string => createHash('sha256').update(token).digest('base64url');

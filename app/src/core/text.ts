@@ -1,0 +1,21 @@
+/** PostgreSQL stores neither NUL nor half of a surrogate pair. */
+export const storable = (text: string): string => text.replaceAll('\0', '').toWellFormed();
+
+export const oneLine = (text: string): string => storable(text).replace(/\s+/g, ' ').trim();
+
+export const shorten = (text: string, length: number): string =>
+  text.length <= length
+    ? text
+    : `${text
+        .slice(0, length - 1)
+        .replace(/[\ud800-\udbff]$/, '')
+        .trimEnd()}…`;
+
+export const maxUrlLength = 2000;
+
+/** The address in its normal form, if it is one that a browser can safely be sent to. */
+export function webUrl(text: string | undefined, base?: string): string | undefined {
+  if (!text || !URL.canParse(text, base)) return undefined;
+  const { protocol, username, password, href } = new URL(text, base);
+  return /^https?:$/.test(protocol) && !username && !password && href.length <= maxUrlLength ? href : undefined;
+}

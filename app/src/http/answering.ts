@@ -1,0 +1,33 @@
+import type { Context } from 'hono';
+import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import type { Failure } from '../specification/outcome.ts';
+import type { ErrorBody, Page } from '../specification/shapes.ts';
+
+const statusOf: Record<Failure['kind'], ContentfulStatusCode> = {
+  invalid: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  'not-found': 404,
+  busy: 409,
+  locked: 429,
+  broken: 500,
+  upstream: 502,
+};
+
+export function answerFailure(c: Context, { kind, message, errors, retryAfterMs }: Failure): Response {
+  if (retryAfterMs !== undefined) c.header('retry-after', String(Math.ceil(retryAfterMs / 1000)));
+  return c.json({ message, errors } satisfies ErrorBody, statusOf[kind]);
+}
+
+/** A list is a plain array, so the way to its next page goes in a Link header. */
+export function linkNextPage(c: Context, hasMore: boolean): void {
+  if (!hasMore) return;
+  const { pathname, searchParams } = new URL(c.req.url);
+  searchParams.set('page', String(Number(searchParams.get('page') ?? 1) + 1));
+  c.header('link', `<${pathname}?${searchParams}>; rel="next"`);
+}
+
+export function answerPage(c: Context, { items, hasMore }: Page<object>): Response {
+  linkNextPage(c, hasMore);
+  return c.json(items);
+}

@@ -1,0 +1,29 @@
+import { feedIn, harvestFeed } from './feed.ts';
+import type { PlatformClient } from './platform.ts';
+
+const feedUrl = (user: string): string => `https://medium.com/feed/@${user}`;
+
+function withoutTracking(link: string): string {
+  const url = new URL(link);
+  url.searchParams.delete('source');
+  return url.href;
+}
+
+export const medium: PlatformClient = {
+  readAccessId: (typed) => /^(?:(?:https?:\/\/)?medium\.com\/@|@)?([\w.-]{1,60})\/?$/i.exec(typed)?.[1]?.toLowerCase(),
+  accessIdHint: 'Enter your Medium user name, such as @name.',
+
+  async harvest(subject, visit) {
+    const harvest = await harvestFeed(feedUrl(subject.accessId), subject, visit);
+    return {
+      ...harvest,
+      items: harvest.items.map((item) => ({
+        ...item,
+        url: item.url && withoutTracking(item.url),
+        contentType: 'Articles',
+      })),
+    };
+  },
+
+  thumbnail: async (user, visit) => feedIn(await visit.fetch(feedUrl(user)), visit).image,
+};

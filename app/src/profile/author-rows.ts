@@ -1,0 +1,30 @@
+import { type LinkRow, toLink } from '../portfolio/link-rows.ts';
+import type { Author, AuthoredLink } from '../specification/shapes.ts';
+import type { TopicRef } from '../storage/tables.ts';
+import { defaultPicture } from './default-picture.ts';
+
+export const authorColumns = [
+  'members.first_name',
+  'members.last_name',
+  'members.image_url',
+  'members.featured_topics',
+] as const;
+
+export interface AuthorRow {
+  first_name: string;
+  last_name: string;
+  image_url: string | null;
+  featured_topics: TopicRef[];
+}
+
+export const toAuthor = (id: number, row: AuthorRow): Author => ({
+  id: String(id),
+  firstName: row.first_name,
+  lastName: row.last_name,
+  imageUrl: row.image_url ?? defaultPicture,
+});
+
+export const toAuthoredLink = (row: LinkRow & AuthorRow): AuthoredLink => ({
+  ...toLink(row, row.featured_topics),
+  author: toAuthor(row.profile_id, row),
+});

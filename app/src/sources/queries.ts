@@ -1,0 +1,62 @@
+import { notFound, Refusal, refuseField } from '../core/outcome.ts';
+import type { Outside } from '../core/outside.ts';
+import { webUrl } from '../core/text.ts';
+import { FetchFailure } from '../fetching/fetch-failure.ts';
+import { clients, readAccessId } from '../platforms/index.ts';
+import { newestFirst, selectLinks, toOwnedLink } from '../portfolio/link-rows.ts';
+import { defaultPicture } from '../profile/default-picture.ts';
+import { assertMemberExists } from '../profile/member-exists.ts';
+import type { Queries } from '../specification/queries.ts';
+import type { Source } from '../specification/shapes.ts';
+import { paged, pageOf } from '../storage/paging.ts';
+import { sourceColumns, toSource } from './source-rows.ts';
+import { visiting } from './visit.ts';
+
+export function sourceQueries(
+  outside: Outside,
+): Pick<Queries, 'Source' | 'SourceQuery' | 'SourceByProvider' | 'SourcesAll' | 'Thumbnail'> {
+  const { db } = outside;
+  const sources = db.selectFrom('sources').select(sourceColumns).orderBy('id');
+
+  async function findSource({ sourceId }: { sourceId: number }): Promise<Source> {
+    const row = await sources.where('id', '=', sourceId).executeTakeFirst();
+    if (!row) throw notFound('source');
+    return toSource(row);
+  }
+
+  return {
+    Source: findSource,
+
+    async SourceQuery({ sourceId, paging }) {
+      const source = await findSource({ sourceId });
+      const rows = await paged(
+        selectLinks(db).where('source_id', '=', sourceId).orderBy(newestFirst),
+        paging,
+      ).execute();
+      const { items: links, hasMore } = pageOf(rows, paging, toOwnedLink);
+      return { source: { ...source, links }, hasMore };
+    },
+
+    async SourceByProvider({ profileId, paging }) {
+      await assertMemberExists(db, profileId);
+      return pageOf(await paged(sources.where('profile_id', '=', profileId), paging).execute(), paging, toSource);
+    },
+
+    SourcesAll: async ({ paging }) => pageOf(await paged(sources, paging).execute(), paging, toSource),
+
+    async Thumbnail({ platform, accessId }) {
+      const { thumbnail } = clients[platform];
+      try {
+        const found =
+          thumbnail &&
+          (await visiting(outside, platform, (visit) => thumbnail(readAccessId(platform, accessId), visit)));
+        return { platform, imageUrl: webUrl(found) ?? defaultPicture };
+      } catch (error) {
+        if (!(error instanceof FetchFailure)) throw error;
+        throw error.isPassing
+          ? new Refusal({ kind: 'upstream', message: error.message })
+          : refuseField('accessId', error.message);
+      }
+    },
+  };
+}

@@ -1,0 +1,26 @@
+import { sql } from 'kysely';
+import type { Outside } from '../core/outside.ts';
+import { hourMs } from '../core/time.ts';
+import { stackOf } from '../setup/log.ts';
+
+export async function tidyUp({ db, clock, settings }: Outside): Promise<void> {
+  await db.deleteFrom('logins').where('expires_at', '<=', clock.now()).execute();
+  await db.deleteFrom('mail_tokens').where('expires_at', '<=', clock.now()).execute();
+  if (settings.postgres) return;
+  // PGlite has none of the background processes that do this in a server.
+  await sql`vacuum analyze`.execute(db);
+  await sql`checkpoint`.execute(db);
+}
+
+/** Tidies up every hour until the server stops. */
+export async function keepHouse(outside: Outside): Promise<void> {
+  const { clock, log, stopping } = outside;
+  while (
+    await clock.sleep(hourMs, stopping).then(
+      () => true,
+      () => false,
+    )
+  ) {
+    await tidyUp(outside).catch((error) => log.error(`Tidying the database failed: ${stackOf(error)}`));
+  }
+}

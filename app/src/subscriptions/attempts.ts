@@ -1,0 +1,40 @@
+import { sql } from 'kysely';
+import { attempt } from '../core/outcome.ts';
+import type { Outside } from '../core/outside.ts';
+import { assertMemberExists } from '../profile/member-exists.ts';
+import type { SubscriptionsAttempts } from '../specification/subscriptions.ts';
+
+export const subscriptionsAttempts = ({ db }: Outside): SubscriptionsAttempts => ({
+  follow: attempt(async ({ subscriberId, profileId }) => {
+    await assertMemberExists(db, profileId);
+    await db
+      .insertInto('follows')
+      .values({ subscriber_id: subscriberId, profile_id: profileId })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }),
+
+  unsubscribe: attempt(async ({ subscriberId, profileId }) => {
+    await assertMemberExists(db, profileId);
+    await db
+      .deleteFrom('follows')
+      .where('subscriber_id', '=', subscriberId)
+      .where('profile_id', '=', profileId)
+      .execute();
+  }),
+
+  observe: attempt(async ({ subscriberId, linkIds }) => {
+    if (linkIds === 'all') {
+      await db
+        .updateTable('follows')
+        .set({ observed_through: sql`(select coalesce(max(id), 0) from links where profile_id = follows.profile_id)` })
+        .where('subscriber_id', '=', subscriberId)
+        .execute();
+      return;
+    }
+    // A link that has been removed meanwhile is passed over.
+    await sql`insert into observations (subscriber_id, link_id)
+      select ${subscriberId}, id from links where id = any(${linkIds}) order by id for key share
+      on conflict do nothing`.execute(db);
+  }),
+});

@@ -1,0 +1,116 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { saveLinks } from '../../src/portfolio/link-store.ts';
+import { badFields, names, titles } from '../support/client.ts';
+import { startHost } from '../support/host.ts';
+
+async function threeMembers() {
+  const host = await startHost();
+  return { ...host, reader: await host.member('Reader'), ada: await host.member('Ada'), bo: await host.member('Bo') };
+}
+
+test('following twice changes nothing, and unsubscribing undoes it', async () => {
+  const { reader, ada, bo } = await threeMembers();
+  const pair = { subscriberId: reader.id, profileId: ada.id };
+  const followed = await reader.send('/follow', pair);
+  expect(followed).toMatchObject({
+    user: { subscriptions: [ada.id] },
+    provider: { followers: [reader.id], followerCount: 1 },
+  });
+  expect(await reader.send('/follow', pair)).toEqual(followed);
+
+  await bo.send('/follow', { profileId: ada.id });
+  expect(names(await bo.read(`/followers/${ada.id}`))).toEqual(['Reader', 'Bo']);
+  expect(names(await bo.read(`/followers/${ada.id}?pageSize=1&page=2`))).toEqual(['Bo']);
+  expect(names(await bo.read(`/subscriptions/${reader.id}`))).toEqual(['Ada']);
+  expect(await reader.send('/unsubscribe', pair)).toMatchObject({
+    user: { subscriptions: [] },
+    provider: { followers: [bo.id] },
+  });
+});
+
+test('nobody follows themselves, or a member who does not exist', async () => {
+  const { post, id } = await (await startHost()).member('Ada');
+  expect(badFields(await post('/follow', { profileId: id }))).toEqual(['profileId']);
+  for (const path of ['/follow', '/unsubscribe']) expect((await post(path, { profileId: 999 })).status).toBe(404);
+});
+
+test("the feed holds followed experts' links, newest first, until this subscriber observes them", async () => {
+  const { reader, ada, bo, clock, visitor } = await threeMembers();
+  const links = {};
+  for (const [expert, title] of [
+    [ada, 'a1'],
+    [bo, 'b1'],
+    [ada, 'a2'],
+    [bo, 'b2'],
+    [reader, 'own'],
+  ]) {
+    clock.advance(1000);
+    links[title] = await expert.addLink(title);
+  }
+  for (const { id } of [ada, bo]) await reader.send('/follow', { profileId: id });
+  await bo.send('/follow', { profileId: ada.id });
+
+  const byExpert = (await reader.read(`/recent/${reader.id}`)).map(({ profile, recentLinks }) => [
+    profile.firstName,
+    titles(recentLinks),
+  ]);
+  expect(byExpert).toEqual([
+    ['Bo', ['b2', 'b1']],
+    ['Ada', ['a2', 'a1']],
+  ]);
+  expect(titles((await reader.read(`/provider/${reader.id}`)).recentLinks)).toEqual(['b2', 'a2', 'b1']);
+  expect(titles((await bo.read(`/provider/${reader.id}`)).recentLinks)).toEqual(['own']);
+  expect((await visitor().get('/feed')).status).toBe(401);
+
+  for (let twice = 0; twice < 2; twice++)
+    await reader.send('/observelinks', { subscriberId: reader.id, linkIds: [links.a2.id, 999] });
+  expect(titles(await reader.read('/feed'))).toEqual(['b2', 'b1', 'a1']);
+  await reader.send('/observelinks', { linkIds: 'all' });
+  await ada.addLink('a3');
+  expect(titles(await reader.read('/feed'))).toEqual(['a3']);
+  expect(titles(await bo.read('/feed'))).toEqual(['a3', 'a2', 'a1']);
+});
+
+test('paging through any feed gives exactly the unseen links, in order', async () => {
+  const { db, member } = await startHost();
+  const reader = await member('Reader');
+  const experts = [];
+  for (const name of ['A', 'B', 'C', 'D', 'E', 'F']) experts.push(await member(name));
+  for (const { id } of experts.slice(1)) await reader.send('/follow', { profileId: id });
+  // Few distinct times, so that ties fall on page boundaries.
+  const anyLink = fc.record({ expert: fc.nat(experts.length - 1), second: fc.nat(5), isSeen: fc.boolean() });
+
+  const property = fc.asyncProperty(
+    fc.array(anyLink, { maxLength: 24, size: 'max' }),
+    fc.integer({ min: 1, max: 4 }),
+    async (links, pageSize) => {
+      await db.deleteFrom('links').execute();
+      const stored = [];
+      for (const [index, link] of links.entries()) {
+        const draft = {
+          identity: `${index}`,
+          title: '',
+          description: '',
+          url: '',
+          contentType: 'Articles',
+          topics: [],
+          publishedAt: new Date(link.second * 1000),
+        };
+        const [id] = await saveLinks(db, { profileId: Number(experts[link.expert].id), sourceId: null }, [draft]);
+        stored.push({ ...link, id });
+      }
+      await reader.send('/observelinks', { linkIds: stored.filter(({ isSeen }) => isSeen).map(({ id }) => id) });
+
+      const read = [];
+      for (let path = `/feed?pageSize=${pageSize}`; path; ) {
+        const { body, headers } = await reader.get(path);
+        read.push(...body.map(({ id }) => id));
+        path = /<(.+)>/.exec(headers.get('link') ?? '')?.[1];
+      }
+      const unseen = stored.filter(({ expert, isSeen }) => expert > 0 && !isSeen);
+      expect(read).toEqual(unseen.sort((a, b) => b.second - a.second || b.id - a.id).map(({ id }) => id));
+    },
+  );
+  await fc.assert(property, { seed: 8, numRuns: 15 });
+});
