@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { inputError } from '../common/errors.js';
 import { FAULTS, type FaultName, type FaultOptions, faultNamed } from '../emulator/faults.js';
 import { type Emulator, startEmulator } from '../emulator/index.js';
 import { oneOf } from '../emulator/names.js';
@@ -60,11 +61,9 @@ export default command({
 });
 
 function parseFault(flag: string): { name: FaultName } & FaultOptions {
-  const [name = '', times] = flag.split(':');
-  return {
-    name: faultNamed(name),
-    times: times === undefined || times === 'always' ? times : Number(times || Number.NaN),
-  };
+  const [, name, times] = /^([^:]*)(?::(always|\d+))?$/.exec(flag) ?? [];
+  if (name === undefined) throw inputError(`--fault cannot be "${flag}".`, 'Write NAME, NAME:3 or NAME:always.');
+  return { name: faultNamed(name), times: times === undefined || times === 'always' ? times : Number(times) };
 }
 
 function welcome({ sites, resourceGroup, pageUrl, envFile }: Emulator, dir: string): string {

@@ -1,6 +1,4 @@
-import type { X509Certificate } from 'node:crypto';
 import { join } from 'node:path';
-import { readClientCertificate } from './entra/certificates.js';
 import { Tokens } from './entra/tokens.js';
 import { Faults } from './faults.js';
 import type { Reply } from './http/reply.js';
@@ -39,7 +37,6 @@ export class Cloud {
   /** The names of the template deployments that are running, in lower case. */
   readonly activeDeployments = new Set<string>();
   readonly tokens: Tokens;
-  readonly clientCertificates: X509Certificate[];
   readonly saved: SavedCloud;
   readonly #store: Store<SavedCloud>;
 
@@ -48,7 +45,6 @@ export class Cloud {
     readonly identity: Identity,
   ) {
     this.tokens = new Tokens(identity, this.faults);
-    this.clientCertificates = settings.clientCertificates.map(readClientCertificate);
     this.#store = new Store(join(settings.dir, 'cloud.json'));
     this.saved = this.#store.read() ?? { ports: {}, sites: [], resources: {}, deployments: {} };
   }

@@ -1,5 +1,7 @@
+import type { X509Certificate } from 'node:crypto';
 import { resolve } from 'node:path';
 import { inputError } from '../common/errors.js';
+import { readClientCertificate } from './entra/certificates.js';
 import { ROLES, type Role } from './entra/roles.js';
 import { type FaultName, type FaultOptions, faultNamed } from './faults.js';
 import { isSiteName, oneOf, sameName } from './names.js';
@@ -79,7 +81,7 @@ export interface Settings extends Tuning {
   switches: ReadonlySet<SwitchName>;
   resourceGroup: string;
   role: Role;
-  clientCertificates: readonly string[];
+  clientCertificates: readonly X509Certificate[];
 }
 
 /** Checks the options and fills in the defaults, before anything is written. */
@@ -114,7 +116,7 @@ export function settle(options: EmulatorOptions): Settings {
     switches: new Set(options.switches?.map((name) => oneOf(SWITCHES, name, 'switch'))),
     resourceGroup,
     role: oneOf(ROLES, options.role ?? 'contributor', 'role'),
-    clientCertificates: options.clientCertificates ?? [],
+    clientCertificates: (options.clientCertificates ?? []).map(readClientCertificate),
   };
 }
 

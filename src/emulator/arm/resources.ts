@@ -1,3 +1,4 @@
+import { isRecord } from '../../common/json.js';
 import { type Cloud, LOCATION, type Resource } from '../cloud.js';
 import { json, type Reply } from '../http/reply.js';
 import type { Routes } from '../http/router.js';
@@ -38,8 +39,20 @@ export function allResources(cloud: Cloud): Resource[] {
     sku: { name: 'S1', tier: 'Standard', capacity: 1 },
     properties: { reserved: linux },
   }));
-  const resources = [...plans, ...Object.values(cloud.saved.resources), ...cloud.sites.all().map(siteResource)];
+  const resources = [
+    ...plans,
+    ...Object.values(cloud.saved.resources).map(asProvisioned),
+    ...cloud.sites.all().map(siteResource),
+  ];
   return [...new Map(resources.map((resource) => [resource.id.toLowerCase(), resource])).values()];
+}
+
+/** A database server gets a name that can never resolve, since nothing runs behind it. */
+function asProvisioned(resource: Resource): Resource {
+  const isServer = /^Microsoft\.(DBfor\w+|Sql)\/\w*servers$/i.test(resource.type);
+  const address = isServer && { fullyQualifiedDomainName: `${resource.name}.database.invalid` };
+  const given = isRecord(resource.properties) && resource.properties;
+  return { ...resource, properties: { ...given, ...address, provisioningState: 'Succeeded' } };
 }
 
 export const findResource = (cloud: Cloud, id: string): Resource | undefined =>

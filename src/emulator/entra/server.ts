@@ -95,7 +95,7 @@ function checkClient(cloud: Cloud, form: URLSearchParams): void {
 function flawIn(cloud: Cloud, assertion: string): [code: number, description: string] | undefined {
   const { clientId } = cloud.identity;
   if (textAt(decodePart(assertion.split('.')[1]), 'iss') === clientId) {
-    return flawInAssertion(assertion, cloud.clientCertificates, { clientId, authority: cloud.authorityUrl });
+    return flawInAssertion(assertion, cloud.settings.clientCertificates, { clientId, authority: cloud.authorityUrl });
   }
   if (cloud.tokens.check(assertion) === 'exchange') return undefined;
   return [700211, 'No matching federated identity record found for presented assertion issuer.'];

@@ -17,6 +17,7 @@ import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createInflateRaw, inflateRawSync } from 'node:zlib';
 import type { Entry } from 'yauzl';
+import { codeOf, messageOf } from '../../common/errors.js';
 import { isWithin } from '../site/home.js';
 import { isOn } from '../site/record.js';
 import type { Site } from '../site/site.js';
@@ -116,10 +117,18 @@ const wrongSize = ({ name }: Item): Error => new Error(`The entry '${name}' is n
 function writeSmall(fd: number, item: Item, path: string): void {
   const packed = Buffer.allocUnsafe(item.packedBytes);
   const read = packed.subarray(0, readSync(fd, packed, 0, packed.length, item.start));
-  const limits = { maxOutputLength: item.bytes + 1, chunkSize: Math.max(64, item.bytes + 1) };
-  const content = item.deflated && read.length > 0 ? inflateRawSync(read, limits) : read;
+  const content = item.deflated && read.length > 0 ? inflate(read, item) : read;
   if (content.length !== item.bytes) throw wrongSize(item);
   writeFileSync(path, content, { mode: 0o777 });
+}
+
+function inflate(packed: Buffer, item: Item): Buffer {
+  try {
+    return inflateRawSync(packed, { maxOutputLength: item.bytes + 1, chunkSize: Math.max(64, item.bytes + 1) });
+  } catch (error) {
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw wrongSize(item);
+    throw new Error(`The entry '${item.name}' is damaged: ${messageOf(error)}`);
+  }
 }
 
 async function writeLarge(zip: string, item: Item, path: string, signal: AbortSignal): Promise<void> {

@@ -24,7 +24,7 @@ export async function putResource(cloud: Cloud, resource: Resource): Promise<voi
   checkParent(cloud, resource);
   const site = name && cloud.sites.find(name, slot);
   if (!site || !putSitePart(site, `${kind}/${part}`.toLowerCase(), objectAt(resource, 'properties'))) {
-    cloud.saved.resources[resource.id.toLowerCase()] = asRecorded(resource);
+    cloud.saved.resources[resource.id.toLowerCase()] = withoutPasswords(resource);
   }
 }
 
@@ -42,16 +42,9 @@ export async function deleteResource(cloud: Cloud, { id }: Resource): Promise<vo
   for (const key of Object.keys(cloud.saved.resources)) if (isAffected(key)) delete cloud.saved.resources[key];
 }
 
-/** Passwords are write-only. A server gets a name that can never resolve, since nothing runs behind it. */
-function asRecorded(resource: Resource): Resource {
+function withoutPasswords(resource: Resource): Resource {
   const readable = Object.entries(objectAt(resource, 'properties')).filter(([key]) => !/password$/i.test(key));
-  const isServer = /^Microsoft\.(DBfor\w+|Sql)\/\w*servers$/i.test(resource.type);
-  const properties = {
-    ...Object.fromEntries(readable),
-    ...(isServer && { fullyQualifiedDomainName: `${resource.name}.database.invalid` }),
-    provisioningState: 'Succeeded',
-  };
-  return { ...resource, properties };
+  return { ...resource, properties: Object.fromEntries(readable) };
 }
 
 function siteParts(site: Site): Record<string, object> {

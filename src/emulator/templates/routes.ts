@@ -1,5 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { at, textAt } from '../../common/json.js';
+import { messageOf } from '../../common/errors.js';
+import { at, parseJson, textAt, tryParseJson } from '../../common/json.js';
 import { armError, type ErrorDetail } from '../arm/errors.js';
 import { accepted, answerPoll, offerPoll, retryAfter } from '../arm/operations.js';
 import { GROUP } from '../arm/resources.js';
@@ -51,10 +52,13 @@ export const templateRoutes: Routes<ArmCall> = {
 };
 
 async function readOrder({ cloud, call }: ArmCall, name: string): Promise<Order> {
-  const body = await call.json();
   const refuse = (message: string): never => {
     throw armError(400, 'InvalidRequestContent', message);
   };
+  // The Azure CLI pastes in the template as it was written, comments and all, under a key with no quotes.
+  const text = await call.text();
+  const quoted = tryParseJson(text) ? text : text.replace(', template:', ', "template":');
+  const body = await parseJson(quoted, 'request').catch((error) => refuse(messageOf(error)));
   const mode = textAt(body, 'properties', 'mode') ?? '';
   if (!/^[\w().-]{1,64}$/.test(name)) refuse(`The deployment name '${name}' must be up to 64 letters, digits or -_.()`);
   if (!/^(incremental|complete)$/i.test(mode)) refuse("The deployment's mode must be Incremental or Complete.");

@@ -38,7 +38,8 @@ export function whatIf(template: Template, complete: boolean): object[] {
     const current = currentOf(cloud, wanted.id);
     if (!current) return { resourceId: wanted.id, changeType: 'Create', after: shown(wanted) };
 
-    const found = [...compare(current, wanted, ''), ...(holdsSettings ? removedSettings(current, wanted) : [])];
+    const replacedWhole = holdsSettings || wanted.id.toLowerCase() in cloud.saved.resources;
+    const found = [...compare(current, wanted, ''), ...(replacedWhole ? removedProperties(current, wanted) : [])];
     const delta = found.map((change) => {
       const all = holdsSettings || change.path.split('.').some((key) => SETTINGS.test(key));
       return { ...change, before: hide(change.before, all), after: hide(change.after, all) };
@@ -54,8 +55,10 @@ export function whatIf(template: Template, complete: boolean): object[] {
   return [...changes, ...others];
 }
 
-/** A site is compared with its whole configuration, in the shape that a template gives it. */
+/** A resource in the shape that a template gives it: no read-only properties, and a site with its whole configuration. */
 function currentOf(cloud: Cloud, id: string): Resource | undefined {
+  const recorded = cloud.saved.resources[id.toLowerCase()];
+  if (recorded) return recorded;
   const resource = getResource(cloud, id);
   const site = cloud.sites.all().find((one) => one.id === resource?.id);
   if (!resource || !site) return resource;
@@ -86,7 +89,7 @@ function compare(current: Record<string, unknown>, wanted: Record<string, unknow
   });
 }
 
-function removedSettings(current: Resource, wanted: Resource): Delta[] {
+function removedProperties(current: Resource, wanted: Resource): Delta[] {
   return Object.entries(objectAt(current, 'properties'))
     .filter(([name]) => byName(objectAt(wanted, 'properties'), name) === undefined)
     .map(([name, before]) => ({ path: `properties.${name}`, propertyChangeType: 'Delete', before }));
