@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { licencesOf } from './licences.mjs';
 
 const app = fileURLToPath(new URL('..', import.meta.url));
 const out = resolve(process.argv[2] ?? join(app, 'dist'));
@@ -14,9 +15,9 @@ else if (existsSync(out)) {
   process.exit(2);
 }
 
-const common = { absWorkingDir: app, bundle: true, format: 'esm', logLevel: 'warning' };
+const common = { absWorkingDir: app, bundle: true, format: 'esm', metafile: true, logLevel: 'warning' };
 
-await Promise.all([
+const bundles = await Promise.all([
   build({
     ...common,
     entryPoints: ['src/server.ts', 'src/migrate.ts'],
@@ -32,12 +33,16 @@ await Promise.all([
   }),
   build({
     ...common,
-    entryPoints: { app: 'src/client/main.tsx' },
+    entryPoints: { app: 'src/client/main.tsx', styles: 'src/client/styles/index.css' },
+    loader: { '.woff2': 'file' },
     outdir: join(out, 'public/assets'),
     target: ['chrome111', 'firefox115', 'safari16.4'],
     minify: true,
   }),
 ]);
+
+const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+writeFileSync(join(out, 'third-party-licences.txt'), licencesOf(inputs, app));
 
 cpSync(join(app, 'public'), join(out, 'public'), { recursive: true });
 

@@ -1,0 +1,78 @@
+import type { Bodies } from '../http/requests.ts';
+import type { ErrorBody, FieldError, Link, OwnProfile, Page, Provider, Source, User } from '../specification/shapes.ts';
+
+export class ApiError extends Error {
+  readonly errors: FieldError[];
+
+  constructor(
+    readonly status: number,
+    body: ErrorBody,
+  ) {
+    super(body.message);
+    this.errors = body.errors ?? [];
+  }
+}
+
+export const asApiError = (error: unknown): ApiError =>
+  error instanceof ApiError
+    ? error
+    : new ApiError(0, { message: 'Nikeza cannot be reached. Check your connection and try again.' });
+
+/** Sent on `window` when the server says that the login has ended. */
+export const loginEnded = 'nikeza-login-ended';
+
+async function request(path: string, init?: RequestInit): Promise<Response> {
+  const response = await fetch(path, init);
+  if (response.ok) return response;
+  if (response.status === 401) dispatchEvent(new Event(loginEnded));
+  // While a release is under way, App Service answers with a page of its own.
+  const body = await response
+    .json()
+    .catch(() => ({ message: 'Nikeza is not answering just now. Try again in a minute.' }));
+  throw new ApiError(response.status, body);
+}
+
+export const get = async <T>(path: string): Promise<T> => (await request(path)).json();
+
+export async function getPage<T>(path: string, page: number): Promise<Page<T>> {
+  const response = await request(`${path}${path.includes('?') ? '&' : '?'}page=${page}`);
+  return { items: await response.json(), hasMore: response.headers.has('link') };
+}
+
+let antiForgeryToken: string | undefined;
+
+async function send(path: string, body?: object): Promise<Response> {
+  antiForgeryToken ??= (await get<{ token: string }>('/csrf')).token;
+  const headers = { 'x-csrf-token': antiForgeryToken, 'content-type': 'application/json' };
+  try {
+    return await request(path, { method: 'POST', headers, body: JSON.stringify(body) });
+  } catch (error) {
+    // Its cookie may have been cleared, so the next try asks again.
+    antiForgeryToken = undefined;
+    throw error;
+  }
+}
+
+interface Answers {
+  login: User;
+  follow: { user: User; provider: Provider };
+  unsubscribe: { user: User; provider: Provider };
+  updateprofile: OwnProfile;
+  featuredtopics: User;
+  addsource: Source;
+  addlink: Link;
+}
+
+/** For routes whose answer the client needs. */
+export const call = async <Route extends keyof Answers>(route: Route, body: Bodies[Route]): Promise<Answers[Route]> =>
+  (await send(`/${route}`, body)).json();
+
+export async function post<Route extends keyof Bodies>(route: Route, body: Bodies[Route]): Promise<void> {
+  await send(`/${route}`, body);
+}
+
+export async function act(
+  path: '/logout' | '/syncsources' | `/${'removesource' | 'syncsource'}/${number}`,
+): Promise<void> {
+  await send(path);
+}

@@ -1,0 +1,51 @@
+import type { ComponentChildren, VNode } from 'preact';
+import type { Author, Link } from '../../specification/shapes.ts';
+import { href } from '../navigation.ts';
+import { fullName, typeNames, when } from '../wording.ts';
+import { TopicLinks } from './choices.tsx';
+import { Icon } from './icon.tsx';
+
+const topicsShown = 5;
+
+export const Outbound = ({ link, onOpen }: { link: Link; onOpen?: () => void }): VNode => (
+  <a href={link.url} target="_blank" rel="noopener ugc nofollow" onClick={onOpen} onAuxClick={onOpen}>
+    {link.title}
+  </a>
+);
+
+interface LinkListProps {
+  links: (Link & { author?: Author })[];
+  actions?(link: Link): ComponentChildren;
+  onOpen?(link: Link): void;
+}
+
+export const LinkList = ({ links, actions, onOpen }: LinkListProps): VNode => (
+  <ul class="panel rows">
+    {links.map((link) => (
+      <li key={link.id} class="row">
+        <span class={`kind kind-${link.contentType}`}>
+          <Icon name={link.contentType} />
+        </span>
+        <div class="row-body">
+          <h3>
+            <Outbound link={link} onOpen={() => onOpen?.(link)} />
+          </h3>
+          <p class="facts">
+            {link.isFeatured && (
+              <strong class="featured">
+                <Icon name="star" /> Featured
+              </strong>
+            )}
+            {link.author && <a href={href('experts', link.author.id)}>{fullName(link.author)}</a>}
+            <span>{typeNames[link.contentType].one}</span>
+            <span>{new URL(link.url).hostname.replace(/^www\./, '')}</span>
+            <time dateTime={link.timestamp}>{when(link.timestamp)}</time>
+          </p>
+          {link.description && <p class="summary">{link.description}</p>}
+          <TopicLinks names={link.topics.slice(0, topicsShown).map(({ name }) => name)} />
+        </div>
+        {actions && <div class="row-actions">{actions(link)}</div>}
+      </li>
+    ))}
+  </ul>
+);

@@ -1,0 +1,54 @@
+import type { VNode } from 'preact';
+import { act } from '../api.ts';
+import { href, replacePage } from '../navigation.ts';
+import { useSession } from '../session.ts';
+import { Action } from './action.tsx';
+
+export function Masthead({ page = '' }: { page?: string }): VNode {
+  const { user, setUser } = useSession();
+
+  const link = (name: string, text: string, look = 'quiet'): VNode => (
+    <a class={`button ${look}`} href={href(name)} aria-current={page === name ? 'page' : undefined}>
+      {text}
+    </a>
+  );
+
+  async function logOut(): Promise<void> {
+    await act('/logout');
+    replacePage();
+    setUser(undefined);
+  }
+
+  return (
+    <header class="masthead">
+      <button
+        type="button"
+        class="button primary skip"
+        onClick={() => document.querySelector<HTMLElement>('h1')?.focus()}
+      >
+        Skip to content
+      </button>
+      <a class="brand" href={href()}>
+        <img src="/assets/icon.svg" alt="" width={30} height={30} />
+        <span>Nikeza</span>
+      </a>
+      <nav aria-label="Main">
+        {link('', 'Experts')}
+        {user ? (
+          <>
+            {link('feed', 'Feed')}
+            {link('edit', 'Your page')}
+            <Action look="quiet" run={logOut}>
+              Log out
+            </Action>
+          </>
+        ) : (
+          <>
+            {link('login', 'Log in')}
+            {link('register', 'Join', 'primary')}
+          </>
+        )}
+      </nav>
+    </header>
+  );
+}

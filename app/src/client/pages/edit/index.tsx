@@ -1,0 +1,31 @@
+import type { VNode } from 'preact';
+import type { User } from '../../../specification/shapes.ts';
+import { Choices } from '../../components/choices.tsx';
+import { Heading } from '../../components/heading.tsx';
+import { href } from '../../navigation.ts';
+import { EditLinks } from './links.tsx';
+import { EditProfile } from './profile.tsx';
+import { EditSources } from './sources.tsx';
+import { EditTopics } from './topics.tsx';
+
+const sections = [
+  { name: 'profile', text: 'Profile', Section: EditProfile },
+  { name: 'sources', text: 'Sources', Section: EditSources },
+  { name: 'links', text: 'Links', Section: EditLinks },
+  { name: 'topics', text: 'Topics', Section: EditTopics },
+] as const;
+
+export function EditPage({ user, section }: { user: User; section?: string }): VNode {
+  const current = sections.find(({ name }) => name === section) ?? sections[0];
+  const tabs = sections.map(({ name, text }) => ({ text, to: href('edit', name), isCurrent: name === current.name }));
+  return (
+    <div class="column stack">
+      <header class="section-head">
+        <Heading>Your page</Heading>
+        <a href={href('experts', user.profile.id)}>See it as others do</a>
+      </header>
+      <Choices look="tab" label="Sections" choices={tabs} />
+      <current.Section user={user} />
+    </div>
+  );
+}

@@ -1,0 +1,25 @@
+import type { VNode } from 'preact';
+import type { AuthoredLink } from '../../specification/shapes.ts';
+import { Heading } from '../components/heading.tsx';
+import { LinkList } from '../components/link-list.tsx';
+import { Empty, Paged } from '../components/states.tsx';
+import { useList } from '../loading.ts';
+import { href } from '../navigation.ts';
+
+export function TopicPage({ topic }: { topic: string }): VNode {
+  const list = useList<AuthoredLink>(`/topiclinks/${encodeURIComponent(topic)}`);
+  return (
+    <div class="column stack">
+      <header class="section-head">
+        <div>
+          <p class="eyebrow">Topic</p>
+          <Heading>{topic}</Heading>
+        </div>
+        <a href={href('search', topic)}>Experts on this</a>
+      </header>
+      <Paged list={list} empty={<Empty title="Nothing on this topic yet" />}>
+        {(links) => <LinkList links={links} />}
+      </Paged>
+    </div>
+  );
+}
