@@ -3,13 +3,14 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { oneChunkFirst } from './quick-start.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
 rmSync(`${root}dist`, { recursive: true, force: true });
 
 // A few chunks start faster than a module a file, and code behind import() stays unread until it is needed.
-await build({
+const options = {
   absWorkingDir: root,
   entryPoints: {
     index: 'src/index.ts',
@@ -25,7 +26,8 @@ await build({
   target: 'node20.19',
   packages: 'external',
   logLevel: 'warning',
-});
+};
+await build({ ...options, plugins: [await oneChunkFirst(options)] });
 
 if (process.argv.includes('--types')) {
   const typescript = `${root}node_modules/typescript`;

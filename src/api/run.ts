@@ -1,10 +1,10 @@
 import { inputError } from '../common/errors.js';
-import { currentScope } from '../common/scope.js';
 import type { Output } from '../report/run/capture.js';
 import type { GraphFormat } from '../report/run/describe.js';
-import { hosts } from '../targets/session.js';
+import { currentHost } from '../targets/session.js';
 import type { RunSummary } from '../targets/summary.js';
 import type { Target } from '../targets/target.js';
+import { runNested, runTopLevel } from './run/start.js';
 
 export interface RunOptions {
   /** Target values, or names from the build file. Its default export if there are none. */
@@ -56,11 +56,9 @@ export async function run(options: RunOptions = {}): Promise<RunSummary> {
   }
   if (goals !== undefined && !Array.isArray(goals))
     throw inputError('`goals` is not a list.', 'Write `goals: [build]`.');
-  const host = hosts.getStore();
-  const signal = currentScope()?.signal;
-  const runs = import('./run/start.js');
-  if (!host || host.ended || !signal) return (await runs).runTopLevel(options);
-  const nested = runs.then(({ runNested }) => runNested(options, host, signal));
+  const host = currentHost();
+  if (!host || host.ended) return runTopLevel(options);
+  const nested = runNested(options, host);
   host.hold(nested);
   return nested;
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { inputError, SlipwayError } from '../common/errors.js';
 import { nearest } from '../common/nearest.js';
 import { Arguments } from './command.js';
@@ -9,6 +8,7 @@ async function main(argv: string[]): Promise<void> {
   if (name === 'help' && rest[0]) return main([rest[0], '--help']);
   if (['help', '--help', '-h'].includes(name)) return console.log((await import('./help.js')).overview());
   if (['--version', '-v'].includes(name)) {
+    const { readFileSync } = await import('node:fs');
     return console.log(JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version);
   }
   if (name.startsWith('-')) return main(['run', ...argv]);

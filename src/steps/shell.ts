@@ -1,6 +1,6 @@
 import { inputError } from '../common/errors.js';
 import { currentScope } from '../common/scope.js';
-import { hosts } from '../targets/session.js';
+import { currentHost } from '../targets/session.js';
 
 /** An array becomes one argument for each member. */
 export type ShellValue = string | number | readonly (string | number)[];
@@ -44,7 +44,7 @@ export function createShell(options: ShellOptions = {}, ownSignal?: AbortSignal)
       return createShell({ ...options, ...first, env: { ...options.env, ...first.env } }, ownSignal);
     const signal = ownSignal ?? currentScope()?.signal;
     const running = import('./process.js').then(({ runCommand }) => runCommand(first, values, options, signal));
-    if (!ownSignal) hosts.getStore()?.hold(running);
+    if (!ownSignal) currentHost()?.hold(running);
     // A promise of its own, so that a failure that nobody awaits is still noticed.
     return running.then();
   }

@@ -1,7 +1,7 @@
 import { isSuccess } from './events.js';
 import type { Execution } from './execution.js';
-import { closure, needsOf, type Plan } from './plan.js';
-import { DEFINITION, doesWork, optionsOf, type Target } from './target.js';
+import { closure, type Plan } from './plan.js';
+import { DEFINITION, doesWork, needsOf, optionsOf, type Target } from './target.js';
 
 /** The targets of the last run whose work still stands, after the inputs of `edited` have changed. */
 export function unaffected(

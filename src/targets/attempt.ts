@@ -1,14 +1,19 @@
 import { format } from 'node:util';
 import { SlipwayError } from '../common/errors.js';
-import { type Scope, withScope } from '../common/scope.js';
+import { withScope } from '../common/scope.js';
 import { LineSplitter } from '../steps/lines.js';
 import { createShell } from '../steps/shell.js';
 import type { Activity } from './events.js';
-import { type Host, hosts, type Session, type Settings } from './session.js';
+import type { Host, Session, Settings } from './session.js';
 import type { Target, TargetContext } from './target.js';
 
 /** How long a target whose time is up gets to notice its signal, before the run goes on without it. */
 const NOTICE_MS = 1000;
+
+const sh = /* @__PURE__ */ createShell();
+
+const isThenable = <Result>(value: Result | Promise<Result>): value is Promise<Result> =>
+  typeof value === 'object' && value !== null && 'then' in value && typeof value.then === 'function';
 
 export interface Surroundings {
   readonly session: Session;
@@ -30,6 +35,16 @@ export class Attempt implements Host {
   readonly #held = new Set<Promise<unknown>>();
   readonly #streams: { stdout?: LineSplitter; stderr?: LineSplitter } = {};
   #controller: AbortController | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #forced: { error: unknown } | undefined;
+  #abandon: (() => void) | undefined;
+
+  readonly log = (text: string): void => this.#say('log', text);
+  readonly warn = (text: string): void => this.#say('warning', String(text));
+  readonly progress = (text: string): void =>
+    this.session.emit({ type: 'progress', activity: this.activity, text: String(text) });
+  readonly mask = (secret: string): void => this.session.mask(secret);
+  readonly redact = (text: string): string => this.session.redact(text);
 
   constructor(surroundings: Surroundings) {
     this.#surroundings = surroundings;
@@ -60,45 +75,49 @@ export class Attempt implements Host {
   }
 
   async run<Result>(work: (context: TargetContext) => Result | Promise<Result>, timeoutMs?: number): Promise<Result> {
-    let timer: NodeJS.Timeout | undefined;
-    let forced: { error: unknown } | undefined;
-    let fail: (error: unknown) => void = () => {};
+    this.session.attempts.add(this);
+    if (timeoutMs !== undefined) this.#timer = setTimeout(() => this.fail(this.#timeout(timeoutMs)), timeoutMs);
     try {
-      const result = await new Promise<Result>((resolve, reject) => {
-        const abandonOnceIdle = async (): Promise<void> => {
-          await this.#idle();
-          if (!this.ended) timer = setTimeout(() => (this.#held.size > 0 ? abandonOnceIdle() : reject()), NOTICE_MS);
-        };
-        fail = (error) => {
-          if (forced) return;
-          forced = { error };
-          clearTimeout(timer);
-          this.abort(error);
-          void abandonOnceIdle();
-        };
-        this.session.attempts.add(fail);
-        if (timeoutMs !== undefined) timer = setTimeout(() => fail(this.#timeout(timeoutMs)), timeoutMs);
-        const scope = this.#scope();
-        hosts.run(this, () => withScope(scope, async () => work(this.#context(scope)))).then(resolve, reject);
-      }).catch((error) => {
-        // Commands started beside the one that failed have nobody left to wait for them.
-        if (this.#held.size > 0) this.abort(error);
-        throw error;
-      });
+      const returned = withScope(this, () => work(new Context(this, this.#surroundings)));
+      const result = isThenable(returned) ? await this.#unlessAbandoned(returned) : returned;
       if (this.#held.size > 0) await this.#idle();
-      if (forced) throw forced.error;
+      if (this.#forced) throw this.#forced.error;
       return result;
     } catch (error) {
+      // Commands started beside the one that failed have nobody left to wait for them.
+      if (this.#held.size > 0) this.abort(error);
       await this.#idle();
       const mustBeSeen = error instanceof SlipwayError && error.exitCode === 3;
-      throw forced && !mustBeSeen ? forced.error : error;
+      throw this.#forced && !mustBeSeen ? this.#forced.error : error;
     } finally {
-      clearTimeout(timer);
-      this.session.attempts.delete(fail);
+      clearTimeout(this.#timer);
+      this.session.attempts.delete(this);
       this.#streams.stdout?.end();
       this.#streams.stderr?.end();
       this.ended = true;
     }
+  }
+
+  /** Fails the attempt whatever its code goes on to do, and does not wait long for code that ignores its signal. */
+  fail(error: unknown): void {
+    if (this.#forced) return;
+    this.#forced = { error };
+    clearTimeout(this.#timer);
+    this.abort(error);
+    void this.#abandonOnceIdle();
+  }
+
+  #unlessAbandoned<Result>(returned: Promise<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.#abandon = reject;
+      returned.then(resolve, reject);
+    });
+  }
+
+  async #abandonOnceIdle(): Promise<void> {
+    await this.#idle();
+    if (this.ended) return;
+    this.#timer = setTimeout(() => (this.#held.size > 0 ? this.#abandonOnceIdle() : this.#abandon?.()), NOTICE_MS);
   }
 
   async #idle(): Promise<void> {
@@ -115,40 +134,41 @@ export class Attempt implements Host {
     this.onLine?.(type, text);
     this.session.emit({ type, activity: this.activity, text });
   }
+}
 
-  #scope(): Scope {
-    const { session, activity } = this;
-    const attempt = this;
-    return {
-      get signal() {
-        return attempt.signal;
-      },
-      log: (text) => this.#say('log', text),
-      warn: (text) => this.#say('warning', String(text)),
-      progress: (text) => session.emit({ type: 'progress', activity, text: String(text) }),
-      mask: session.mask,
-      redact: session.redact,
-    };
-  }
+class Context implements TargetContext {
+  // On each context, so that spreading one keeps its signal; shared, since a getter apiece slows a large graph.
+  static readonly #signal: PropertyDescriptor = {
+    enumerable: true,
+    get(this: Context) {
+      return this.#attempt.signal;
+    },
+  };
 
-  #context(scope: Scope): TargetContext {
-    const { failure, resultOf } = this.#surroundings;
+  declare readonly signal: AbortSignal;
+  readonly sh = sh;
+  readonly args;
+  readonly failure;
+  readonly log;
+  readonly warn;
+  readonly progress;
+  readonly mask;
+  readonly result;
+  readonly #attempt: Attempt;
+
+  constructor(attempt: Attempt, { failure, resultOf }: Surroundings) {
     function result<Result>(dependency: Target<Result>): Result;
     function result(dependency: Target): unknown {
       return resultOf(dependency);
     }
-    return {
-      get signal() {
-        return scope.signal;
-      },
-      sh: createShell(),
-      args: this.settings.args,
-      failure,
-      log: (...values) => scope.log(format(...values)),
-      warn: scope.warn,
-      progress: scope.progress,
-      mask: scope.mask,
-      result,
-    };
+    this.#attempt = attempt;
+    this.args = attempt.settings.args;
+    this.failure = failure;
+    this.log = (...values: unknown[]): void => attempt.log(format(...values));
+    this.warn = attempt.warn;
+    this.progress = attempt.progress;
+    this.mask = attempt.mask;
+    this.result = result;
+    Object.defineProperty(this, 'signal', Context.#signal);
   }
 }

@@ -1,12 +1,14 @@
 import { inputError } from '../common/errors.js';
-import { textAt } from '../common/json.js';
+import { isRecord } from '../common/json.js';
 import { nearest } from '../common/nearest.js';
 import { checkOptions } from './check-options.js';
-import { doesWork, optionsOf, type Target } from './target.js';
+import { afterOf, armedBy, doesWork, needsOf, optionsOf, type Target } from './target.js';
 
 const MAX_NAMES_SHOWN = 30;
 
-export type Exports = readonly (readonly [name: string, target: Target])[];
+export type Exports = ReadonlyMap<string, Target>;
+
+const NO_EXPORTS: Exports = new Map();
 
 export interface CatalogSources {
   /** Targets given as values. */
@@ -14,49 +16,49 @@ export interface CatalogSources {
   /** What the build file exports. */
   exported?: Exports;
   /** What the files that it imports export: names for targets that would otherwise have none. */
-  imported?: Exports;
+  imported?: readonly Exports[];
 }
 
 /** Every target that a build can reach, checked, each with a name of its own. */
 export class Catalog {
   readonly defaultGoal: Target | undefined;
   readonly #names = new Map<Target, string>();
-  readonly #byName = new Map<string, readonly [name: string, target: Target]>();
+  readonly #byName = new Map<string, { name: string; target: Target }>();
   readonly #unnamed = new Set<Target>();
 
-  constructor({ values = [], exported = [], imported = [] }: CatalogSources) {
-    this.defaultGoal = exported.find(([name]) => name === 'default')?.[1];
-    const exportedAs = firstNames(exported);
+  constructor({ values = [], exported = NO_EXPORTS, imported = [] }: CatalogSources) {
+    this.defaultGoal = exported.get('default');
+    const exportedAs = firstNames([exported]);
     const importedAs = firstNames(imported);
-    // Each target maps to the one that led to it. A Map's iterator also visits what is added on the way.
+    // Each target maps to the one that led to it. A Map's `forEach` also visits what is added on the way.
     const reached = new Map<Target, Target | undefined>();
-    for (const root of [...exported.map(([, target]) => target), ...values]) reached.set(root, undefined);
-    for (const [target] of reached) {
-      const name = textAt(optionsOf(target), 'name') ?? exportedAs.get(target);
-      checkOptions(
-        optionsOf(target),
-        name ?? importedAs.get(target) ?? (target === this.defaultGoal ? 'default' : '?'),
-      );
+    for (const root of [...exported.values(), ...values]) reached.set(root, undefined);
+    reached.forEach((_, target) => {
+      const options = optionsOf(target);
+      const name = isRecord(options) && typeof options.name === 'string' ? options.name : exportedAs.get(target);
+      checkOptions(options, name ?? importedAs.get(target) ?? (target === this.defaultGoal ? 'default' : '?'));
       if (name !== undefined) this.#register(name, target);
-      for (const next of relatives(target)) if (!reached.has(next)) reached.set(next, target);
-    }
-    for (const [name, target] of exported) {
+      for (const next of needsOf(target).concat(afterOf(target), armedBy(target))) {
+        if (!reached.has(next)) reached.set(next, target);
+      }
+    });
+    exported.forEach((target, name) => {
       // An export is a second name, unless another target has taken it with its `name`.
-      if (this.#byName.get(name.toLowerCase())?.[0] !== name) this.#register(name, target);
-    }
+      if (this.#byName.get(name.toLowerCase())?.name !== name) this.#register(name, target);
+    });
     const counts = new Map<string, number>();
-    for (const [target, reachedFrom] of reached) {
-      if (this.#names.has(target)) continue;
+    reached.forEach((reachedFrom, target) => {
+      if (this.#names.has(target)) return;
       const name = importedAs.get(target);
       if (name !== undefined && !this.#byName.has(name.toLowerCase())) {
         this.#register(name, target);
-        continue;
+        return;
       }
       const stem = name ?? (reachedFrom ? this.nameOf(reachedFrom).replace(/#\d+$/, '') : 'target');
       counts.set(stem, (counts.get(stem) ?? 0) + 1);
       this.#names.set(target, `${stem}#${counts.get(stem)}`);
       this.#unnamed.add(target);
-    }
+    });
   }
 
   /** The targets that can be asked for by name. */
@@ -75,10 +77,10 @@ export class Catalog {
 
   find(name: string): Target {
     const found = this.#byName.get(name.toLowerCase());
-    if (found) return found[1];
+    if (found) return found.target;
     const meant = nearest(
       name,
-      [...this.#byName.values()].map(([known]) => known),
+      [...this.#byName.values()].map((known) => known.name),
     );
     throw inputError(`There is no target "${name}".${meant ? ` Did you mean "${meant}"?` : ''}`, this.choices());
   }
@@ -90,7 +92,8 @@ export class Catalog {
   }
 
   #register(name: string, target: Target): void {
-    const [takenAs, holder] = this.#byName.get(name.toLowerCase()) ?? [name, target];
+    const entry = this.#byName.get(name.toLowerCase()) ?? { name, target };
+    const { name: takenAs, target: holder } = entry;
     if (holder !== target) {
       throw inputError(
         takenAs === name
@@ -99,18 +102,17 @@ export class Catalog {
         'Rename one of them: names match without regard to case.',
       );
     }
-    this.#byName.set(name.toLowerCase(), [takenAs, target]);
+    this.#byName.set(name.toLowerCase(), entry);
     if (!this.#names.has(target)) this.#names.set(target, name);
   }
 }
 
-function firstNames(exports: Exports): Map<Target, string> {
+function firstNames(modules: readonly Exports[]): Map<Target, string> {
   const names = new Map<Target, string>();
-  for (const [name, target] of exports) if (name !== 'default' && !names.has(target)) names.set(target, name);
+  for (const exports of modules) {
+    exports.forEach((target, name) => {
+      if (name !== 'default' && !names.has(target)) names.set(target, name);
+    });
+  }
   return names;
-}
-
-function relatives(target: Target): Target[] {
-  const { needs = [], after = [], onFailure = [], finally: finals = [] } = optionsOf(target);
-  return [...needs, ...after, ...onFailure, ...finals];
 }

@@ -1,5 +1,5 @@
 import type { Role } from './events.js';
-import { optionsOf, type Target } from './target.js';
+import { afterOf, armedBy, optionsOf, type Target } from './target.js';
 
 type Armed = readonly [target: Target, role: Role];
 
@@ -11,10 +11,10 @@ export class CleanUp {
   readonly #taken = new Set<Target>();
 
   arm(by: Target): void {
-    const { onFailure = [], finally: finals = [] } = optionsOf(by);
-    if (onFailure.length > 0) this.#lists.failure.unshift(onFailure);
-    if (finals.length > 0) this.#lists.final.unshift(finals);
-    for (const target of [...onFailure, ...finals]) this.#armed.add(target);
+    const { onFailure, finally: finals } = optionsOf(by);
+    if (onFailure) this.#lists.failure.unshift(onFailure);
+    if (finals) this.#lists.final.unshift(finals);
+    for (const target of armedBy(by)) this.#armed.add(target);
   }
 
   /** A target that has done its work in the main run since it was armed does not do it again. */
@@ -25,7 +25,7 @@ export class CleanUp {
   next(failed: boolean): Armed | undefined {
     for (const role of failed ? (['failure', 'final'] as const) : (['final'] as const)) {
       const due = this.#lists[role].flat().filter((target) => this.#armed.has(target) && !this.#taken.has(target));
-      const waits = (target: Target): boolean => optionsOf(target).after?.some((other) => due.includes(other)) ?? false;
+      const waits = (target: Target): boolean => afterOf(target).some((other) => due.includes(other));
       const target = due.find((candidate) => !waits(candidate));
       if (!target) continue;
       this.#taken.add(target);

@@ -76,16 +76,27 @@ export class Execution {
 
   async run(): Promise<void> {
     const { activity, graph } = this;
+    const { target } = this.step;
+    const { when = true, timeoutMs, testResults, artifacts } = optionsOf(target);
     try {
-      activity.status = await this.#perform();
+      if (typeof when === 'function' ? await this.within(when, timeoutMs) : when) {
+        this.throwIfAborted();
+        graph.cleanUp.arm(target);
+        graph.session.emit({ type: 'started', activity });
+        activity.status = await (isCacheable(target) ? this.#throughCache() : this.work());
+      } else activity.status = 'skipped';
     } catch (error) {
       const stoppedAsTold = this.#abortedBy && isEchoOf(this.#abortedBy, error);
       activity.status = stoppedAsTold ? 'interrupted' : 'failed';
       activity.error = error;
       if (!stoppedAsTold) graph.fail(activity.name, error);
     }
+    if (testResults ?? artifacts) await (await import('./publish.js')).publish(this);
     activity.endedAt = now();
+    this.#attempt = undefined;
     graph.session.emit({ type: 'finished', activity });
+    const isDone = activity.role === 'main' && isSuccess(activity.status);
+    if (isDone && graph.services.exist) await graph.services.release(target);
   }
 
   /** Runs code as this target: in its scope, with its context and signal. */
@@ -97,7 +108,7 @@ export class Execution {
   }
 
   /** Runs the target's own code, again if it fails and may retry. */
-  async work(beforeAttempt?: () => void): Promise<void> {
+  async work(beforeAttempt?: () => void): Promise<'succeeded'> {
     const { options, serve } = this.step.target[DEFINITION];
     const { run, retries = 0, timeoutMs } = options;
     for (;;) {
@@ -106,31 +117,13 @@ export class Execution {
       this.activity.attempts++;
       try {
         this.result = await (serve ? startService(this, serve, timeoutMs) : run && this.within(run, timeoutMs));
-        return;
+        return 'succeeded';
       } catch (error) {
         // Wrong input stays wrong, and a site that needs a person must not be tried again blindly.
         const isFinal = error instanceof SlipwayError && error.exitCode !== 1;
         if (this.#abortedBy || isFinal || this.activity.attempts > retries) throw error;
         this.graph.session.emit({ type: 'retrying', activity: this.activity, error });
       }
-    }
-  }
-
-  async #perform(): Promise<TargetStatus> {
-    const { activity, graph } = this;
-    const { when = true, timeoutMs } = optionsOf(this.step.target);
-    if (!(typeof when === 'function' ? await this.within(when, timeoutMs) : when)) return 'skipped';
-    this.throwIfAborted();
-    graph.cleanUp.arm(this.step.target);
-    graph.session.emit({ type: 'started', activity });
-    const { testResults, artifacts } = optionsOf(this.step.target);
-    let status: TargetStatus = 'failed';
-    try {
-      if (isCacheable(this.step.target)) status = await (await import('./cache/cached-run.js')).runCached(this);
-      else status = await this.work().then(() => 'succeeded');
-      return status;
-    } finally {
-      if (testResults ?? artifacts) await (await import('./publish.js')).publish(this, status !== 'failed');
     }
   }
 
@@ -152,6 +145,10 @@ export class Execution {
   /** Tells only the attempt in progress to stop, so that a retry may follow. */
   abortAttempt(reason: unknown): void {
     if (!this.#attempt?.ended) this.#attempt?.abort(reason);
+  }
+
+  async #throughCache(): Promise<TargetStatus> {
+    return (await import('./cache/cached-run.js')).runCached(this);
   }
 
   #newAttempt(): Attempt {

@@ -4,11 +4,11 @@ import { type Activity, isSuccess, now, type Role } from './events.js';
 import { Execution } from './execution.js';
 import { type Failure, interruptionFor, isEchoOf } from './failure.js';
 import { Frontier, type Step } from './order.js';
-import { closure, needsOf, orderSteps, type Plan } from './plan.js';
+import { closure, orderSteps, type Plan } from './plan.js';
 import { Services } from './services.js';
 import type { Session, Settings } from './session.js';
 import { lastToEnd } from './summary.js';
-import type { Target } from './target.js';
+import { needsOf, type Target } from './target.js';
 
 /** One run of a plan: its main targets side by side, then failure targets, then final ones. */
 export class GraphRun {
@@ -77,20 +77,18 @@ export class GraphRun {
         while (mayStart()) {
           const step = frontier.take();
           if (!step) break;
-          void work(step);
+          const execution = this.#enrol(step, 'main');
+          const releasedBy = frontier.releasedBy(step);
+          execution.activity.heldUpBy = releasedBy && this.executions.get(releasedBy.target)?.activity;
+          this.#running.add(execution);
+          void (this.carried.has(step.target) ? Promise.resolve() : execution.run()).then(() => finish(execution));
         }
         if (this.#running.size === 0) resolve();
       };
-      const work = async (step: Step): Promise<void> => {
-        const execution = this.#enrol(step, 'main');
-        execution.activity.heldUpBy = lastToEnd(
-          [...step.waitsFor.keys()].map(({ target }) => this.executions.get(target)?.activity),
-        );
-        this.#running.add(execution);
-        await (this.carried.has(step.target) || execution.run());
-        if (isSuccess(execution.activity.status)) {
-          if (execution.activity.status !== 'skipped') this.cleanUp.disarm(step.target);
-          await this.services.release(step.target);
+      const finish = (execution: Execution): void => {
+        const { step, activity } = execution;
+        if (isSuccess(activity.status)) {
+          if (activity.status !== 'skipped') this.cleanUp.disarm(step.target);
           frontier.finish(step);
         }
         this.#running.delete(execution);

@@ -12,18 +12,24 @@ export interface Step {
   readonly waitsFor: Map<Step, Edge>;
 }
 
+interface Place {
+  readonly step: Step;
+  readonly followers: Place[];
+  waiting: number;
+  releasedBy: Step | undefined;
+}
+
 /** Tracks which steps have nothing left to wait for, and gives them out in declaration order. */
 export class Frontier {
   readonly #ready = new RankedQueue<Step>();
-  readonly #waiting = new Map<Step, number>();
-  readonly #followers = new Map<Step, Step[]>();
+  readonly #places = new Map<Step, Place>();
 
   constructor(steps: readonly Step[]) {
-    for (const step of steps) this.#followers.set(step, []);
-    for (const step of steps) {
-      this.#waiting.set(step, step.waitsFor.size);
-      if (step.waitsFor.size === 0) this.#ready.add(step);
-      for (const earlier of step.waitsFor.keys()) this.#followers.get(earlier)?.push(step);
+    for (const step of steps)
+      this.#places.set(step, { step, waiting: step.waitsFor.size, followers: [], releasedBy: undefined });
+    for (const place of this.#places.values()) {
+      if (place.waiting === 0) this.#ready.add(place.step);
+      else for (const earlier of place.step.waitsFor.keys()) this.#places.get(earlier)?.followers.push(place);
     }
   }
 
@@ -32,11 +38,15 @@ export class Frontier {
   }
 
   finish(step: Step): void {
-    for (const follower of this.#followers.get(step) ?? []) {
-      const waiting = (this.#waiting.get(follower) ?? 0) - 1;
-      this.#waiting.set(follower, waiting);
-      if (waiting === 0) this.#ready.add(follower);
+    for (const follower of this.#places.get(step)?.followers ?? []) {
+      follower.releasedBy = step;
+      if (--follower.waiting === 0) this.#ready.add(follower.step);
     }
+  }
+
+  /** Of the steps that this one waited for, the last to finish. */
+  releasedBy(step: Step): Step | undefined {
+    return this.#places.get(step)?.releasedBy;
   }
 }
 

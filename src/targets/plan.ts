@@ -1,6 +1,6 @@
 import type { Catalog } from './catalog.js';
 import { type Edge, inOrder, type Step } from './order.js';
-import { DEFINITION, optionsOf, type Target } from './target.js';
+import { afterOf, armedBy, DEFINITION, needsOf, type Target } from './target.js';
 
 export interface Plan {
   readonly catalog: Catalog;
@@ -10,8 +10,6 @@ export interface Plan {
   /** The final and failure targets that may follow it, with what they need. */
   readonly cleanUp: ReadonlySet<Target>;
 }
-
-export const needsOf = (target: Target): readonly Target[] => optionsOf(target).needs ?? [];
 
 /** The targets given and all that they lead to. Iterative, since a chain can be longer than the stack is deep. */
 export function closure(from: Iterable<Target>, next: (target: Target) => Iterable<Target> = needsOf): Set<Target> {
@@ -34,17 +32,13 @@ export function planRun(catalog: Catalog, goals: readonly Target[], singleTarget
   return { catalog, goals, steps: singleTarget ? orderSteps(catalog, main) : full, cleanUp };
 }
 
-function armedBy(target: Target): Target[] {
-  const { onFailure = [], finally: finals = [] } = optionsOf(target);
-  return [...onFailure, ...finals];
-}
-
 export function orderSteps(catalog: Catalog, targets: ReadonlySet<Target>): Step[] {
   const steps = new Map<Target, Step>();
   for (const target of targets) {
     steps.set(target, { target, name: catalog.nameOf(target), rank: target[DEFINITION].rank, waitsFor: new Map() });
   }
   const link = (later: Target, earlier: readonly Target[], edge: Edge): void => {
+    if (earlier.length === 0) return;
     const waitsFor = steps.get(later)?.waitsFor;
     for (const target of earlier) {
       const step = steps.get(target);
@@ -54,7 +48,7 @@ export function orderSteps(catalog: Catalog, targets: ReadonlySet<Target>): Step
   const sequences: (readonly (readonly Target[])[])[] = [];
   for (const target of targets) {
     link(target, needsOf(target), 'needs');
-    link(target, optionsOf(target).after ?? [], 'after');
+    link(target, afterOf(target), 'after');
     const { stages } = target[DEFINITION];
     if (stages) sequences.push(stages);
   }

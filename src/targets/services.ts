@@ -1,6 +1,6 @@
 import type { Execution, Work } from './execution.js';
-import { closure, needsOf, type Plan } from './plan.js';
-import { DEFINITION, type Definition, doesWork, type Lifetime, type Target } from './target.js';
+import { closure, type Plan } from './plan.js';
+import { DEFINITION, type Definition, doesWork, type Lifetime, needsOf, type Target } from './target.js';
 
 const isService = (target: Target): boolean => target[DEFINITION].serve !== undefined;
 
@@ -67,9 +67,13 @@ export class Services {
     const all = [...steps.map(({ target }) => target), ...cleanUp];
     for (const target of all) if (isService(target)) this.#users.set(target, new Set());
     this.goals = goals.filter(isService);
-    if (this.#users.size === 0) return;
+    if (!this.exist) return;
     for (const user of all) for (const used of servicesUsedBy(user)) this.#users.get(used)?.add(user);
     for (const goal of this.goals) this.#users.get(goal)?.add(goal);
+  }
+
+  get exist(): boolean {
+    return this.#users.size > 0;
   }
 
   started(service: Target, stop: () => Promise<void>): void {

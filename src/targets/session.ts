@@ -1,4 +1,4 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { currentScope, type Scope } from '../common/scope.js';
 import type { Activity, RunEvent } from './events.js';
 
 /** The text of each file of a build script, by absolute path. */
@@ -11,8 +11,8 @@ export interface Session {
   redact(text: string): string;
   /** The build script's own code, which is part of every cache key. */
   sources(): Promise<Sources>;
-  /** For each attempt in progress, innermost last, the way to fail it from outside. */
-  readonly attempts: Set<(error: unknown) => void>;
+  /** The attempts in progress, innermost last. */
+  readonly attempts: Set<{ fail(error: unknown): void }>;
 }
 
 export interface Settings {
@@ -24,7 +24,7 @@ export interface Settings {
 }
 
 /** The running target, as commands and nested runs inside it see it. */
-export interface Host {
+export interface Host extends Scope {
   readonly session: Session;
   readonly settings: Settings;
   readonly activity: Activity;
@@ -35,4 +35,9 @@ export interface Host {
   write(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void;
 }
 
-export const hosts = new AsyncLocalStorage<Host>();
+const isHost = (scope: Scope): scope is Host => 'activity' in scope;
+
+export function currentHost(): Host | undefined {
+  const scope = currentScope();
+  return scope && isHost(scope) ? scope : undefined;
+}

@@ -29,7 +29,7 @@ export function handleSignals(interrupt: (reason: SlipwayError) => void, cutShor
 /** Keeps the process from ending, with clean-up undone, over an error or a promise that no target looks after. */
 export function handleStrays(session: Session, halt: (error: unknown) => void): () => void {
   const stuck = (): void =>
-    [...session.attempts].at(-1)?.(
+    [...session.attempts].at(-1)?.fail(
       new SlipwayError('A target waits for a promise that nothing is left to settle.', {
         hint: 'Look for a callback that is never called, or an event that had already happened.',
       }),

@@ -93,6 +93,18 @@ export const optionsOf = (of: Target): TargetOptions => of[DEFINITION].options;
 /** False for a target that only gathers others. */
 export const doesWork = (of: Target): boolean => Boolean(optionsOf(of).run ?? of[DEFINITION].serve);
 
+const NONE: readonly Target[] = [];
+
+export const needsOf = (target: Target): readonly Target[] => optionsOf(target).needs ?? NONE;
+
+export const afterOf = (target: Target): readonly Target[] => optionsOf(target).after ?? NONE;
+
+/** Its failure and final targets. */
+export function armedBy(target: Target): readonly Target[] {
+  const { onFailure, finally: finals } = optionsOf(target);
+  return onFailure && finals ? [...onFailure, ...finals] : (onFailure ?? finals ?? NONE);
+}
+
 export function isCacheable(target: Target): boolean {
   const { run, inputs, outputs, env } = optionsOf(target);
   return Boolean(run && (inputs ?? outputs ?? env));

@@ -20,14 +20,14 @@ const MIN_PARALLEL = 4;
 
 export const outputFor = ({ output, json }: RunOptions): Output => output ?? (json ? process.stderr : process.stdout);
 
-export async function runNested(options: RunOptions, host: Host, outerSignal: AbortSignal): Promise<RunSummary> {
+export async function runNested(options: RunOptions, host: Host): Promise<RunSummary> {
   const topLevelOnly = (['watch', 'list', 'graph', 'dryRun', 'env'] as const).find((name) => options[name]);
   if (topLevelOnly)
     throw inputError(`\`${topLevelOnly}\` has no meaning in a nested run.`, 'Give it to the outer run.');
   const { plan, sources } = await prepare(options);
   const session = sources ? { ...host.session, sources: async () => sources } : host.session;
   const graph = new GraphRun(plan, session, settingsFor(options, host.settings), host.activity);
-  const summary = await drive(graph, [outerSignal, options.signal]);
+  const summary = await drive(graph, [host.signal, options.signal]);
   if (summary.exitCode !== 0) throw new RunError(graph.failures, summary, session.redact);
   return summary;
 }
@@ -67,12 +67,16 @@ export async function runPrepared(
 ): Promise<RunSummary> {
   const { signal, quiet = false, why = false, json, trace } = options;
   const secrets = new Secrets();
-  const redact = (text: string): string => secrets.redact(text);
+  let hasSecrets = false;
+  const redact = (text: string): string => (hasSecrets ? secrets.redact(text) : text);
   const reporter = await Reporter.open({ output: outputFor(options), quiet, why, redact });
   let code: Promise<Sources> | undefined = sources && Promise.resolve(sources);
   const session: Session = {
     emit: (event) => reporter.handle(event),
-    mask: (secret) => reporter.masked(secrets.add(String(secret ?? ''))),
+    mask(secret) {
+      hasSecrets = true;
+      reporter.masked(secrets.add(String(secret ?? '')));
+    },
     redact,
     sources: () => {
       code ??= import('../../targets/load/script-sources.js').then(({ scriptSources }) => scriptSources());

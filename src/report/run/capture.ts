@@ -1,4 +1,4 @@
-import { hosts } from '../../targets/session.js';
+import { currentHost } from '../../targets/session.js';
 
 type StreamName = 'stdout' | 'stderr';
 type Written = (error?: Error | null) => void;
@@ -63,7 +63,7 @@ function divert(name: StreamName): () => void {
 function ignoreLostReader(): void {}
 
 function take(chunk: string | Uint8Array, stream: StreamName): boolean {
-  const host = hosts.getStore();
+  const host = currentHost();
   host?.write(stream, chunk);
   return host !== undefined || (handlers.at(-1)?.(chunk, stream) ?? false);
 }

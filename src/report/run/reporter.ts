@@ -1,18 +1,27 @@
 import { messageOf } from '../../common/errors.js';
 import { cleanLines } from '../../steps/clean-text.js';
 import { LineSplitter } from '../../steps/lines.js';
-import { type Activity, pathOf, type RunEvent } from '../../targets/events.js';
+import { type Activity, pathOf, type RunEvent, type TargetStatus } from '../../targets/events.js';
 import type { Failure } from '../../targets/failure.js';
 import type { RunSummary } from '../../targets/summary.js';
 import type { Output } from './capture.js';
 import type { CiView } from './ci/view.js';
 import { explain } from './misses.js';
 import { stackOf } from './stack.js';
-import { duration, isTerminal, type Paint, painter, usesColour } from './style.js';
+import { duration, isTerminal, type Paint, painter, type Tone, usesColour } from './style.js';
 import { timeReport } from './time-report.js';
 import { PlainView, type View } from './view.js';
 
 const TAIL_LINES = 40;
+
+const ENDINGS: Readonly<Record<TargetStatus, { tone: Tone; verb: string; rest(time: string): string }>> = {
+  succeeded: { tone: 'green', verb: 'Finished', rest: (time) => ` in ${time}` },
+  cached: { tone: 'green', verb: 'Restored', rest: () => ' from the cache' },
+  skipped: { tone: 'dim', verb: 'Skipped', rest: () => '' },
+  'not-run': { tone: 'dim', verb: 'Skipped', rest: () => '' },
+  interrupted: { tone: 'yellow', verb: 'Stopped', rest: (time) => ` after ${time}` },
+  failed: { tone: 'red', verb: 'Failed', rest: (time) => ` after ${time}` },
+};
 
 export interface ReporterOptions {
   output: Output;
@@ -139,18 +148,11 @@ export class Reporter {
   }
 
   #finished(activity: Activity): void {
-    const { status } = activity;
+    const { status, doesWork, startedAt, endedAt } = activity;
     if (status === 'failed') this.#failed.add(activity);
-    if (activity.doesWork || status === 'failed') {
-      const path = pathOf(activity);
-      const time = duration(activity.endedAt - activity.startedAt);
-      if (status === 'succeeded') this.#say(`${this.#paint('green', 'Finished')} ${path} in ${time}`, activity);
-      if (status === 'cached') this.#say(`${this.#paint('green', 'Restored')} ${path} from the cache`, activity);
-      if (status === 'skipped') this.#say(`${this.#paint('dim', 'Skipped')} ${path}`, activity);
-      if (status === 'interrupted') this.#say(`${this.#paint('yellow', 'Stopped')} ${path} after ${time}`, activity);
-      if (status === 'failed') this.#say(`${this.#paint('red', 'Failed')} ${path} after ${time}`, activity);
-    }
-    this.view?.finished(activity);
+    const { tone, verb, rest } = ENDINGS[status];
+    const line = `${this.#paint(tone, verb)} ${this.options.redact(pathOf(activity))}${rest(duration(endedAt - startedAt))}`;
+    this.view?.finished(activity, doesWork || status === 'failed' ? line : undefined);
   }
 
   #log(activity: Activity, text: string): void {

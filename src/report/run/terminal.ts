@@ -83,9 +83,10 @@ export class TerminalView implements View {
     if (row) row.progress = text;
   }
 
-  finished(activity: Activity): void {
+  finished(activity: Activity, line: string | undefined): void {
     this.#rows.get(activity)?.end();
-    if (this.#rows.delete(activity) && this.#shown.length > 0) this.#repaint('', this.#frame());
+    this.#rows.delete(activity);
+    if (line) this.#repaint(`${line}\n`, this.#shown.length > 0 ? this.#frame() : []);
   }
 
   close(): void {

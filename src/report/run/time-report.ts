@@ -14,20 +14,18 @@ export interface ReportRow {
   remark: string;
 }
 
-export function reportRows(targets: readonly TargetSummary[], depth = 0): ReportRow[] {
-  return targets.flatMap((target) => {
+export function reportRows(targets: readonly TargetSummary[], depth = 0, rows: ReportRow[] = []): ReportRow[] {
+  for (const target of targets) {
     const { status, role, attempts, durationMs } = target;
-    const remarks = [
-      status !== 'succeeded' && status.replace('-', ' '),
-      role !== 'main' && `${role} target`,
-      attempts > 1 && `${attempts} attempts`,
-    ];
+    const remarks: string[] = [];
+    if (status !== 'succeeded') remarks.push(status.replace('-', ' '));
+    if (role !== 'main') remarks.push(`${role} target`);
+    if (attempts > 1) remarks.push(`${attempts} attempts`);
     const time = status === 'not-run' || status === 'skipped' ? '' : duration(durationMs);
-    return [
-      { target, depth, time, remark: remarks.filter(Boolean).join(', ') },
-      ...reportRows(target.targets, depth + 1),
-    ];
-  });
+    rows.push({ target, depth, time, remark: remarks.join(', ') });
+    if (target.targets.length > 0) reportRows(target.targets, depth + 1, rows);
+  }
+  return rows;
 }
 
 export function timeReport({ targets, status, durationMs }: RunSummary, paint: Paint): string {

@@ -34,8 +34,7 @@ export async function runCached(execution: Execution): Promise<TargetStatus> {
     if (!isSystemError(error)) throw error;
     say('warning', `The cache cannot be used here: ${messageOf(error)}`);
     execution.fingerprint = randomUUID();
-    await execution.work();
-    return 'succeeded';
+    return execution.work();
   }
   try {
     const inputHashes = files.hashInputs();

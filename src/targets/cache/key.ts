@@ -3,9 +3,9 @@ import { at, isRecord } from '../../common/json.js';
 import { isSuccess, type Miss } from '../events.js';
 import type { Execution } from '../execution.js';
 import { ownManifest } from '../load/saved-bundle.js';
-import { closure, needsOf } from '../plan.js';
+import { closure } from '../plan.js';
 import type { Sources } from '../session.js';
-import { isCacheable, optionsOf } from '../target.js';
+import { isCacheable, needsOf, optionsOf } from '../target.js';
 import { digest } from './hashes.js';
 
 const MAX_RESULT_DEPTH = 100;

@@ -6,13 +6,13 @@ import { isRecord, listAt } from '../../common/json.js';
 import type { Exports } from '../catalog.js';
 import type { Sources } from '../session.js';
 import { isTarget, type Target } from '../target.js';
-import { savedBundle } from './saved-bundle.js';
+import { IMPORTED_MODULES, savedBundle } from './saved-bundle.js';
 
 const EXTENSIONS = ['.ts', '.mts', '.js', '.mjs', '.cts', '.cjs'];
 
 export interface BuildFile {
   exported: Exports;
-  imported: Exports;
+  imported: Exports[];
   sources: Sources;
 }
 
@@ -41,9 +41,9 @@ export function findBuildFile(given: string | undefined): string {
 export async function loadBuildFile(file: string, describeBug: (error: unknown) => string): Promise<BuildFile> {
   const { bundle, sources } = savedBundle(file) ?? (await (await import('./compile.js')).compile(file));
   process.setSourceMapsEnabled(true);
-  let modules: unknown[];
+  let module: unknown;
   try {
-    modules = listAt(await import(pathToFileURL(bundle).href), 'default');
+    module = await import(pathToFileURL(bundle).href);
   } catch (error) {
     if (error instanceof SlipwayError) throw error;
     const name = relative('.', file);
@@ -51,23 +51,30 @@ export async function loadBuildFile(file: string, describeBug: (error: unknown) 
       ? inputError(`${name} could not be loaded: ${messageOf(error)}`, 'Install the dependencies first.', error)
       : new SlipwayError(`${name} failed while it was loading.\n${describeBug(error)}`, { cause: error });
   }
-  const [entry, ...others] = modules;
-  return { exported: exportedTargets(entry), imported: others.flatMap(exportedTargets), sources };
+  return {
+    exported: exportedTargets(module),
+    imported: listAt(module, IMPORTED_MODULES).map(exportedTargets),
+    sources,
+  };
 }
 
 function exportedTargets(module: unknown): Exports {
-  if (!isRecord(module)) return [];
+  const found = new Map<string, Target>();
+  if (!isRecord(module)) return found;
   // A CommonJS file's exports arrive as the default one.
-  const names =
+  const names: Record<string, unknown> =
     isRecord(module.default) && !isTarget(module.default)
       ? { ...module, default: undefined, ...module.default }
       : module;
-  return Object.entries(names).flatMap(([name, value]): [string, Target][] => {
-    if (isTarget(value)) return [[name, value]];
-    // `export * as web from './web/build.ts'` gives web:compile.
-    if (!isRecord(value)) return [];
-    return Object.entries(value).flatMap(([inner, member]): [string, Target][] =>
-      isTarget(member) ? [[inner === 'default' ? name : `${name}:${inner}`, member]] : [],
-    );
-  });
+  for (const name of Object.keys(names)) {
+    const value = names[name];
+    if (isTarget(value)) found.set(name, value);
+    else if (isRecord(value)) {
+      // `export * as web from './web/build.ts'` gives web:compile.
+      for (const [inner, member] of Object.entries(value)) {
+        if (isTarget(member)) found.set(inner === 'default' ? name : `${name}:${inner}`, member);
+      }
+    }
+  }
+  return found;
 }

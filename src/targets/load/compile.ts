@@ -11,7 +11,15 @@ import { makeStateFolder, writeAtomically } from '../state.js';
 import { localFiles } from './local-files.js';
 import { packages } from './packages.js';
 import { plainPaths } from './plain-paths.js';
-import { BUNDLE_FORMAT, type Bundle, bundleFolder, bytesOf, recordFile, slipwayFolder } from './saved-bundle.js';
+import {
+  BUNDLE_FORMAT,
+  type Bundle,
+  bundleFolder,
+  bytesOf,
+  IMPORTED_MODULES,
+  recordFile,
+  slipwayFolder,
+} from './saved-bundle.js';
 
 const MAX_ERRORS_SHOWN = 5;
 /** Another run may be about to load a bundle that this one replaces. */
@@ -27,17 +35,20 @@ export async function compile(file: string): Promise<Bundle> {
   const folder = writableFolder();
   const sources = new Map<string, string>();
   const entry = realpathSync(file);
-  const modules = staticImports((await bundle({ entryPoints: [entry] }, entry, folder, sources)).metafile, entry);
-  const contents = [
-    ...modules.map((module, index) => `import * as module${index} from ${JSON.stringify(module)};`),
-    `export default [${modules.map((_, index) => `module${index}`).join(', ')}];`,
-  ].join('\n');
-  const { outputFiles } = await bundle({ stdin: { contents, resolveDir: folder } }, entry, folder, sources);
-  const code = Buffer.from(outputFiles[0]?.contents ?? '');
+  const alone = await bundle({ entryPoints: [entry] }, entry, folder, sources);
+  const contents = exposingImports(alone.metafile, entry);
+  const { outputFiles } = contents
+    ? await bundle({ stdin: { contents, resolveDir: folder } }, entry, folder, sources)
+    : alone;
+  const [map = '', text = ''] = ['.map', '.mjs'].map(
+    (ending) => outputFiles.find(({ path }) => path.endsWith(ending))?.text,
+  );
 
-  const name = `${basename(file)}.${createHash('sha256').update(code).digest('hex').slice(0, 16)}.mjs`;
-  const compiled = join(folder, name);
+  const name = `${basename(file)}.${createHash('sha256').update(map).update(text).digest('hex').slice(0, 16)}`;
+  const compiled = join(folder, `${name}.mjs`);
+  const code = Buffer.from(`${text}//# sourceMappingURL=${encodeURIComponent(name)}.map\n`);
   removeOldBundles(folder, basename(file));
+  writeAtomically(join(folder, `${name}.map`), map);
   writeAtomically(compiled, code);
   if (folder === bundleFolder()) {
     const record = {
@@ -82,7 +93,7 @@ async function bundle(
       format: 'esm',
       platform: 'node',
       target: `node${process.versions.node}`,
-      sourcemap: 'inline',
+      sourcemap: 'external',
       sourcesContent: false,
       logLevel: 'silent',
       banner: {
@@ -94,7 +105,7 @@ async function bundle(
     if (!(error instanceof Error && 'errors' in error && Array.isArray(error.errors))) throw error;
     const errors: Message[] = error.errors;
     const isUtf16 = ({ location }: Message): boolean =>
-      location !== null && location.file.endsWith('.json') && bytesOf(location.file).includes('\0');
+      Boolean(location?.file.endsWith('.json') && bytesOf(location.file).includes('\0'));
     if (resolvers.length === 0 && errors.some(isUtf16)) {
       return bundle(input, entry, folder, sources, [plainPaths]);
     }
@@ -112,8 +123,8 @@ async function bundle(
   }
 }
 
-/** The entry, then the ES modules that are evaluated along with it, whose exports may name targets. */
-function staticImports({ inputs }: Metafile, entry: string): string[] {
+/** An entry that also exports the ES modules evaluated with the build file, if any: their exports may name targets. */
+function exposingImports({ inputs, outputs }: Metafile, entry: string): string | undefined {
   const byPath = new Map(Object.entries(inputs).map(([path, input]) => [resolve(path), input]));
   const found = new Set([entry]);
   for (const module of found) {
@@ -122,7 +133,15 @@ function staticImports({ inputs }: Metafile, entry: string): string[] {
         found.add(resolve(path));
     }
   }
-  return [...found];
+  const [own, ...others] = [...found].map((module) => JSON.stringify(module));
+  if (others.length === 0 || byPath.get(entry)?.format !== 'esm') return undefined;
+  const hasDefault = Object.values(outputs).some(({ exports }) => exports.includes('default'));
+  return [
+    `export * from ${own};`,
+    hasDefault ? `export { default } from ${own};` : '',
+    ...others.map((module, index) => `import * as module${index} from ${module};`),
+    `export const ${IMPORTED_MODULES} = [${others.map((_, index) => `module${index}`).join(', ')}];`,
+  ].join('\n');
 }
 
 function writableFolder(): string {
@@ -140,7 +159,7 @@ function writableFolder(): string {
 
 function removeOldBundles(folder: string, stem: string): void {
   for (const name of readdirSync(folder)) {
-    if (!name.startsWith(`${stem}.`) || !name.endsWith('.mjs')) continue;
+    if (!name.startsWith(`${stem}.`) || !/\.(mjs|map)$/.test(name)) continue;
     const modified = statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
     if (Date.now() - modified > KEEP_OLD_BUNDLES_MS) rmSync(join(folder, name), { force: true });
   }

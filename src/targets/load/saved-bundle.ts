@@ -6,6 +6,9 @@ import type { Sources } from '../session.js';
 
 export const BUNDLE_FORMAT = 1;
 
+/** The export under which a bundle lists the modules that its build file imports. */
+export const IMPORTED_MODULES = '__slipwayImported';
+
 export interface Bundle {
   /** The compiled file. */
   bundle: string;

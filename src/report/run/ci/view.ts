@@ -36,7 +36,8 @@ export class CiView extends PlainView {
     this.#place(defuse(lines), owner);
   }
 
-  override finished(activity: Activity): void {
+  override finished(activity: Activity, line: string | undefined): void {
+    if (line) this.print(line, activity);
     const group = this.#groups.get(activity);
     if (group) group.finished = true;
     this.#advance();
