@@ -43,7 +43,6 @@ test.skipIf(missing('Chromium', executablePath))('the status page follows sites 
   await page.getByText('failed', { exact: true }).click();
   await shop.arm('POST', '/stop');
   await shows(/Stopped, not answering.*<img src=x> no such table/s);
-  if (process.env.SHOT) await page.screenshot({ path: process.env.SHOT });
   expect(errors).toEqual([]);
 
   await emulator.close();
