@@ -2,16 +2,23 @@ import { readSync } from 'node:fs';
 
 export const BLOCK_BYTES = 1024 * 1024;
 
+const WINDOW_BYTES = 256 * 1024;
+const FIRST_READ_BYTES = 16 * 1024;
+
 /** Shorter than asked for where the file ends. */
-export function readRange(fd: number, start: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length);
+export function readRange(
+  fd: number,
+  start: number,
+  length: number,
+  into: Buffer = Buffer.allocUnsafe(length),
+): Buffer {
   let filled = 0;
   while (filled < length) {
-    const read = readSync(fd, bytes, filled, length - filled, start + filled);
+    const read = readSync(fd, into, filled, length - filled, start + filled);
     if (read === 0) break;
     filled += read;
   }
-  return bytes.subarray(0, filled);
+  return into.subarray(0, filled);
 }
 
 export function* readBlocks(fd: number, start: number, length: number): Generator<Buffer> {
@@ -23,20 +30,24 @@ export function* readBlocks(fd: number, start: number, length: number): Generato
 /** Serves many small reads that move forward through a file from a few large ones. */
 export class ReadAhead {
   readonly fd: number;
+  readonly #buffer = Buffer.allocUnsafeSlow(WINDOW_BYTES);
   #start = 0;
-  #window: Buffer = Buffer.alloc(0);
+  #filled = 0;
 
   constructor(fd: number) {
     this.fd = fd;
   }
 
-  read(start: number, length: number): Buffer {
-    const windowEnd = this.#start + this.#window.length;
-    if (start < this.#start || start + length > windowEnd) {
-      const movesForward = start >= this.#start && start <= windowEnd + 4096;
-      this.#window = readRange(this.fd, start, Math.max(length, movesForward ? BLOCK_BYTES : 16 * 1024));
+  /** The next call overwrites these bytes. */
+  peek(start: number, length: number): Buffer {
+    if (length > WINDOW_BYTES) return readRange(this.fd, start, length);
+    const end = this.#start + this.#filled;
+    if (start < this.#start || start + length > end) {
+      const movesForward = start >= this.#start && start <= end + FIRST_READ_BYTES;
+      const ahead = Math.max(length, movesForward ? WINDOW_BYTES : FIRST_READ_BYTES);
+      this.#filled = readRange(this.fd, start, ahead, this.#buffer).length;
       this.#start = start;
     }
-    return this.#window.subarray(start - this.#start, start - this.#start + length);
+    return this.#buffer.subarray(start - this.#start, Math.min(start - this.#start + length, this.#filled));
   }
 }

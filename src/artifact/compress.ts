@@ -3,8 +3,11 @@ import { promisify } from 'node:util';
 import { constants, crc32, deflateRaw, deflateRawSync } from 'node:zlib';
 import { DEFLATED, STORED } from './entry.js';
 
-const LEVEL = 6;
+/** On node_modules, a fifth quicker than zlib's default of 6 for 1% more bytes. */
+const LEVEL = 5;
 const WINDOW_BYTES = 32 * 1024;
+/** What zlib keeps free at the end of its window. */
+const LOOKAHEAD_BYTES = 262;
 const SAMPLE = { bytes: 16 * 1024, every: 128 * 1024, shrinksTo: 0.98 };
 const EMPTY_LAST_BLOCK = Buffer.from([3, 0]);
 
@@ -42,7 +45,15 @@ export function looksCompressible(contents: Uint8Array): boolean {
 }
 
 function deflateWhole(contents: Uint8Array, level: number): Buffer {
-  return deflateRawSync(contents, { level, chunkSize: Math.max(contents.length, constants.Z_MIN_CHUNK) });
+  // Most files are tiny, and setting up tables sized for large ones would cost more than compressing them.
+  const windowBits = Math.min(Math.ceil(Math.log2(contents.length + LOOKAHEAD_BYTES)), constants.Z_MAX_WINDOWBITS);
+  const memLevel = Math.min(windowBits - 6, constants.Z_DEFAULT_MEMLEVEL);
+  return deflateRawSync(contents, {
+    level,
+    windowBits,
+    memLevel,
+    chunkSize: Math.max(contents.length, constants.Z_MIN_CHUNK),
+  });
 }
 
 /**

@@ -53,28 +53,30 @@ export class Artifact {
   }
 }
 
-export async function openArtifact(path: string): Promise<Artifact> {
-  const zip = await ZipFile.open(path);
+/** Whoever has just written the zip knows its entries, and can spare the time of reading them. */
+export async function openArtifact(path: string, known?: readonly ZipEntry[]): Promise<Artifact> {
+  const zip = await ZipFile.open(path, known);
   try {
     const files = new Map<string, ZipEntry>();
     for (const entry of zip.entries) {
       const name = unpackedName(entry.name);
       if (name !== '' && !name.endsWith('/')) files.set(name, name === entry.name ? entry : { ...entry, name });
     }
-    const releaseFile = files.get(RELEASE_FILE);
-    return new Artifact(
-      zip,
-      files,
-      releaseFile && isReadable(releaseFile) ? parseReleaseFile(await readWhole(zip, releaseFile), path) : undefined,
-    );
+    const entry = files.get(RELEASE_FILE);
+    const release = entry && isReadable(entry) ? parseReleaseFile(await readWhole(zip, entry), path) : undefined;
+    return new Artifact(zip, files, release);
   } catch (error) {
     zip.close();
     throw error;
   }
 }
 
-export async function withArtifact<T>(path: string, use: (artifact: Artifact) => Promise<T> | T): Promise<T> {
-  const artifact = await openArtifact(path);
+export async function withArtifact<T>(
+  path: string,
+  use: (artifact: Artifact) => Promise<T> | T,
+  known?: readonly ZipEntry[],
+): Promise<T> {
+  const artifact = await openArtifact(path, known);
   try {
     return await use(artifact);
   } finally {

@@ -9,7 +9,10 @@ const PARTIAL = /^\.slipway-(\d+)-[0-9a-f]{8}\.partial$/;
 export const isPartialFile = (name: string): boolean => PARTIAL.test(name);
 
 /** Writes under a temporary name and renames, so that `path` is either complete or as it was before. */
-export async function writeWholeFile(path: string, write: (fd: number) => Promise<void> | void): Promise<Stats> {
+export async function writeWholeFile(
+  path: string,
+  write: (fd: number, partial: string) => Promise<void> | void,
+): Promise<Stats> {
   const folder = dirname(path);
   const partial = join(folder, `.slipway-${process.pid}-${randomBytes(4).toString('hex')}.partial`);
   let created = false;
@@ -19,7 +22,7 @@ export async function writeWholeFile(path: string, write: (fd: number) => Promis
     const fd = openSync(partial, 'wx+');
     created = true;
     try {
-      await write(fd);
+      await write(fd, partial);
     } finally {
       closeSync(fd);
     }

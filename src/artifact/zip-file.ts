@@ -4,7 +4,6 @@ import { setImmediate } from 'node:timers/promises';
 import { constants, crc32, createInflateRaw, inflateRawSync } from 'node:zlib';
 import { codeOf, inputError, messageOf, type SlipwayError } from '../common/errors.js';
 import { BLOCK_BYTES, ReadAhead, readBlocks, readRange } from './byte-ranges.js';
-import { readCentralDirectory } from './central-directory.js';
 import { DEFLATED, isReadable, STREAMED_ABOVE, type ZipEntry } from './entry.js';
 
 const LOCAL_HEADER = { signature: 0x04034b50, bytes: 30, nameLengthAt: 26, extraLengthAt: 28 };
@@ -20,18 +19,19 @@ export class ZipFile {
   readonly entries: readonly ZipEntry[];
   #file: ReadAhead | undefined;
 
-  private constructor(path: string, bytes: number, entries: ZipEntry[], file: ReadAhead) {
+  private constructor(path: string, bytes: number, entries: readonly ZipEntry[], file: ReadAhead) {
     this.path = path;
     this.bytes = bytes;
     this.entries = entries;
     this.#file = file;
   }
 
-  static async open(path: string): Promise<ZipFile> {
+  static async open(path: string, known?: readonly ZipEntry[]): Promise<ZipFile> {
     const file = new ReadAhead(openForReading(path));
     try {
       const { size } = fstatSync(file.fd);
-      return new ZipFile(path, size, await readCentralDirectory(file, size), file);
+      const entries = known ?? (await (await import('./central-directory.js')).readCentralDirectory(file.fd, size));
+      return new ZipFile(path, size, entries, file);
     } catch (error) {
       const start = readRange(file.fd, 0, 2).toString('latin1');
       closeSync(file.fd);
@@ -46,14 +46,11 @@ export class ZipFile {
 
   /** An entry's bytes as they are stored, in blocks. */
   compressed(entry: ZipEntry): Iterable<Buffer> {
-    const start = this.#dataOffset(entry);
-    return entry.compressedSize > BLOCK_BYTES
-      ? readBlocks(this.#open().fd, start, entry.compressedSize)
-      : [this.#open().read(start, entry.compressedSize)];
+    return readBlocks(this.#open().fd, this.#dataOffset(entry), entry.compressedSize);
   }
 
   async read(entry: ZipEntry): Promise<Buffer> {
-    if (Math.max(entry.size, entry.compressedSize) <= STREAMED_ABOVE) return this.#inflateWhole(entry);
+    if (Math.max(entry.size, entry.compressedSize) <= STREAMED_ABOVE) return Buffer.from(this.#inflateWhole(entry));
     const blocks: Buffer[] = [];
     await this.#inflateStreamed(entry, (block) => blocks.push(block));
     return Buffer.concat(blocks);
@@ -61,10 +58,10 @@ export class ZipFile {
 
   /** The first bytes of an entry, unchecked, without inflating the rest. */
   head(entry: ZipEntry, length: number): Buffer {
-    const stored = this.#open().read(this.#dataOffset(entry), Math.min(entry.compressedSize, 2 * length));
+    const stored = this.#open().peek(this.#dataOffset(entry), Math.min(entry.compressedSize, 2 * length));
     try {
       const start = isDeflated(entry) ? inflateRawSync(stored, { finishFlush: constants.Z_SYNC_FLUSH }) : stored;
-      return start.subarray(0, length);
+      return Buffer.from(start.subarray(0, length));
     } catch (error) {
       throw this.#damaged(entry, error);
     }
@@ -105,7 +102,7 @@ export class ZipFile {
         'Make the zip with `slipway pack`.',
       );
     }
-    const header = this.#open().read(Math.min(entry.headerOffset, this.bytes), LOCAL_HEADER.bytes);
+    const header = this.#open().peek(Math.min(entry.headerOffset, this.bytes), LOCAL_HEADER.bytes);
     if (header.length < LOCAL_HEADER.bytes || header.readUInt32LE() !== LOCAL_HEADER.signature) {
       throw this.#damaged(entry);
     }
@@ -117,7 +114,7 @@ export class ZipFile {
   }
 
   #inflateWhole(entry: ZipEntry): Buffer {
-    let bytes = this.#open().read(this.#dataOffset(entry), entry.compressedSize);
+    let bytes = this.#open().peek(this.#dataOffset(entry), entry.compressedSize);
     try {
       // One spare byte lets zlib see the end of the stream without asking for a second buffer.
       const room = Math.max(entry.size + 1, constants.Z_MIN_CHUNK);

@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import { type EntryHeader, PrecompressedArchive } from './archiver-hook.js';
 import { BLOCK_BYTES, readBlocks, readRange } from './byte-ranges.js';
+import type { ZipEntry } from './entry.js';
 
 /** Where an entry's compressed bytes lie in a zip. */
 export interface Extent {
@@ -10,6 +11,7 @@ export interface Extent {
 
 /** Writes entries that are already compressed to an open file, a block at a time. */
 export class ZipWriter {
+  readonly entries: ZipEntry[] = [];
   readonly #fd: number;
   readonly #archive = new PrecompressedArchive((bytes) => this.#output(bytes));
   readonly #block = Buffer.allocUnsafe(BLOCK_BYTES);
@@ -20,15 +22,18 @@ export class ZipWriter {
   }
 
   add(header: EntryHeader, data: Uint8Array): Extent {
-    const offset = this.#begin(header);
+    const headerOffset = this.#archive.offset;
+    this.#archive.beginEntry(header);
     this.#archive.write(data);
-    return this.#end(offset);
+    return this.#end(header, headerOffset, data.length);
   }
 
   async addStreamed(header: EntryHeader, blocks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Extent> {
-    const offset = this.#begin(header);
+    const headerOffset = this.#archive.offset;
+    this.#archive.beginEntry(header);
+    const dataOffset = this.#archive.offset;
     for await (const block of blocks) this.#archive.write(block);
-    return this.#end(offset);
+    return this.#end(header, headerOffset, this.#archive.offset - dataOffset);
   }
 
   /** The data of an earlier entry, to write it again under another name. */
@@ -56,14 +61,25 @@ export class ZipWriter {
     this.#filled = 0;
   }
 
-  #begin(header: EntryHeader): number {
-    this.#archive.beginEntry(header);
-    return this.#archive.offset;
-  }
-
-  #end(offset: number): Extent {
-    const compressedSize = this.#archive.offset - offset;
+  #end(
+    { name, size, crc32, mode, dosTime, method }: EntryHeader,
+    headerOffset: number,
+    compressedSize: number,
+  ): Extent {
+    const offset = this.#archive.offset - compressedSize;
     this.#archive.endEntry(compressedSize);
+    this.entries.push({
+      name,
+      size,
+      crc32,
+      mode,
+      dosTime,
+      method,
+      compressedSize,
+      headerOffset,
+      isLink: false,
+      isEncrypted: false,
+    });
     return { offset, compressedSize };
   }
 

@@ -1,12 +1,15 @@
 import { type Compressed, compress, hashOf } from '../compress.js';
 import { SmallFileReader } from './source-file.js';
 
-export type Batch = readonly (readonly [path: string, size: number])[];
-
-/** What every thread shares. The counters and the table lie in shared memory. */
-export interface SharedWork {
-  readonly batches: readonly Batch[];
-  /** At `CLAIMED`, how many batches threads have taken; at `ALLOWED`, how many they may, which bounds memory. */
+/** What every thread is given. The counters and the table lie in shared memory. */
+export interface CompressJob {
+  readonly kind: 'compress';
+  /** Joined by NULs. */
+  readonly paths: string;
+  readonly sizes: Int32Array;
+  /** For each batch, the index after its last file. */
+  readonly batchEnds: readonly number[];
+  /** At `CLAIMED`, how many batches threads have taken; at `ALLOWED`, how many they may. */
   readonly counters: Int32Array;
   /** Tags of the contents that some thread has already compressed. */
   readonly seen: Int32Array;
@@ -27,25 +30,27 @@ export interface BatchResult {
 
 /** Takes batches that no other thread has, and compresses them. */
 export class BatchCompressor {
-  readonly #work: SharedWork;
+  readonly #job: CompressJob;
+  readonly #paths: readonly string[];
   readonly #reader = new SmallFileReader();
 
-  constructor(work: SharedWork) {
-    this.#work = work;
+  constructor(job: CompressJob) {
+    this.#job = job;
+    this.#paths = job.paths.split('\0');
   }
 
   /** Undefined when no batch may be taken just now. */
   next(): BatchResult | undefined {
-    const { batches, counters } = this.#work;
+    const { batchEnds, counters } = this.#job;
     const index = Atomics.load(counters, CLAIMED);
-    const batch = batches[index];
-    if (!batch || index >= Atomics.load(counters, ALLOWED)) return undefined;
+    if (index >= Math.min(batchEnds.length, Atomics.load(counters, ALLOWED))) return undefined;
     if (Atomics.compareExchange(counters, CLAIMED, index, index + 1) !== index) return this.next();
 
-    const data = Buffer.allocUnsafeSlow(batch.reduce((total, [, size]) => total + size, 0));
+    const [start, end] = [batchEnds[index - 1] ?? 0, batchEnds[index]];
+    const data = Buffer.allocUnsafeSlow(bytesIn(this.#job, index));
     let filled = 0;
-    const files = batch.map(([path, size]) => {
-      const contents = this.#tryToRead(path, size);
+    const files = this.#paths.slice(start, end).map((path, offset) => {
+      const contents = this.#tryToRead(path, this.#job.sizes[start + offset] ?? 0);
       if (!contents) return null;
       const hash = hashOf(contents);
       if (this.#wasSeen(hash)) return hash;
@@ -60,7 +65,7 @@ export class BatchCompressor {
   /** The writer reads the file again, and words the failure. */
   #tryToRead(path: string, size: number): Buffer | undefined {
     try {
-      return this.#reader.read(path, size);
+      return this.#reader.read({ source: path, size });
     } catch {
       return undefined;
     }
@@ -68,10 +73,14 @@ export class BatchCompressor {
 
   /** Only a hint: where it is wrong, or the other copy comes later in the zip, the writer compresses the file itself. */
   #wasSeen(hash: string): boolean {
-    const { seen } = this.#work;
+    const { seen } = this.#job;
     const tag = Number.parseInt(hash.slice(0, 8), 16) | 1;
     return Atomics.exchange(seen, Number.parseInt(hash.slice(8, 16), 16) % seen.length, tag) === tag;
   }
+}
+
+export function bytesIn({ sizes, batchEnds }: CompressJob, batch: number): number {
+  return sizes.subarray(batchEnds[batch - 1] ?? 0, batchEnds[batch]).reduce((total, size) => total + size, 0);
 }
 
 export function outcomesOf({ files, data }: BatchResult): Outcome[] {

@@ -1,108 +1,98 @@
-import { existsSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
-import { inputError } from '../../common/errors.js';
 import {
   ALLOWED,
-  type Batch,
   BatchCompressor,
   type BatchResult,
+  bytesIn,
+  type CompressJob,
   type Outcome,
   outcomesOf,
-  type SharedWork,
 } from './batches.js';
+import type { SourceFile } from './source-file.js';
+import { sharedIntegers, type Threads } from './threads.js';
 
 const BATCH = { files: 128, bytes: 512 * 1024 };
-const BATCHES_AHEAD = 24;
+/** How far the threads may run ahead of the writer, which bounds memory. */
+const BYTES_AHEAD = 32 * 1024 * 1024;
 const SLOTS_PER_FILE = 16;
-
-/** Beyond this the one thread that writes cannot keep up, and each worker costs memory. */
-const MAX_THREADS = 6;
 
 /** A worker takes about as long to start as this many batches take to compress. */
 const BATCHES_PER_THREAD = 8;
 
-export function threadCount(): number {
-  const given = process.env.SLIPWAY_PACK_THREADS;
-  if (!given) return Math.min(availableParallelism(), MAX_THREADS);
-  if (/^[1-9]\d?$/.test(given)) return Number(given);
-  throw inputError(`SLIPWAY_PACK_THREADS is "${given}".`, 'Set it to a number from 1 to 99, or unset it.');
-}
-
 /** Compresses small files on every core, this thread included, and hands them back in the order given. */
 export class CompressionPool {
-  readonly #work: SharedWork;
+  readonly #job: CompressJob;
   readonly #local: BatchCompressor;
-  readonly #workers: Worker[] = [];
   readonly #finished = new Map<number, BatchResult>();
   #taken = 0;
+  #bytesAhead = 0;
   #failure: unknown;
   #wake = (): void => {};
 
-  constructor(files: Batch) {
-    const shared = (length: number): Int32Array => new Int32Array(new SharedArrayBuffer(4 * length));
-    this.#work = { batches: inBatches(files), counters: shared(2), seen: shared(1 + SLOTS_PER_FILE * files.length) };
-    this.#work.counters[ALLOWED] = BATCHES_AHEAD;
-    this.#local = new BatchCompressor(this.#work);
+  constructor(files: readonly SourceFile[], threads: Threads) {
+    const sizes = Int32Array.from(files, ({ size }) => size);
+    this.#job = {
+      kind: 'compress',
+      paths: files.map(({ source }) => source).join('\0'),
+      sizes,
+      batchEnds: batchEnds(sizes),
+      counters: sharedIntegers(2),
+      seen: sharedIntegers(1 + SLOTS_PER_FILE * files.length),
+    };
+    this.#allowMore();
+    this.#local = new BatchCompressor(this.#job);
 
-    const threads = Math.min(threadCount(), Math.floor(this.#work.batches.length / BATCHES_PER_THREAD));
-    const script = workerScript();
-    while (script && this.#workers.length < threads - 1) this.#workers.push(this.#startWorker(script));
+    threads.onResult = (result) => {
+      this.#finished.set(result.index, result);
+      this.#wake();
+    };
+    threads.onFailure = (error) => {
+      this.#failure = error;
+      this.#wake();
+    };
+    threads.share(this.#job, Math.max(Math.floor(this.#job.batchEnds.length / BATCHES_PER_THREAD) - 1, 0));
   }
 
   async nextBatch(): Promise<Outcome[]> {
     for (;;) {
       const result = this.#finished.get(this.#taken);
       if (result) {
+        this.#bytesAhead -= bytesIn(this.#job, this.#taken);
         this.#finished.delete(this.#taken++);
-        Atomics.add(this.#work.counters, ALLOWED, 1);
-        Atomics.notify(this.#work.counters, ALLOWED);
+        this.#allowMore();
         return outcomesOf(result);
       }
       if (this.#failure) throw this.#failure;
       const own = this.#local.next();
       if (own) this.#finished.set(own.index, own);
-      await (own
-        ? setImmediate()
-        : new Promise<void>((resolve) => {
-            this.#wake = resolve;
-          }));
+      await (own ? setImmediate() : this.#nextMessage());
     }
   }
 
-  async close(): Promise<void> {
-    await Promise.all(this.#workers.map((worker) => worker.terminate()));
+  #allowMore(): void {
+    const { counters, batchEnds } = this.#job;
+    while (this.#bytesAhead < BYTES_AHEAD && Atomics.load(counters, ALLOWED) < batchEnds.length) {
+      this.#bytesAhead += bytesIn(this.#job, Atomics.add(counters, ALLOWED, 1));
+    }
+    Atomics.notify(counters, ALLOWED);
   }
 
-  #startWorker(script: URL): Worker {
-    return new Worker(script, { workerData: this.#work, execArgv: [] })
-      .on('message', (result: BatchResult) => {
-        this.#finished.set(result.index, result);
-        this.#wake();
-      })
-      .on('error', (error) => {
-        this.#failure = error;
-        this.#wake();
-      });
+  #nextMessage(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
   }
 }
 
-/** A script that bundles Slipway has no worker file beside it, and packs on one thread. */
-function workerScript(): URL | undefined {
-  const script = import.meta.url && new URL('./pack-worker.js', import.meta.url);
-  return script && existsSync(script) ? script : undefined;
-}
-
-function inBatches(files: Batch): Batch[] {
-  const batches: Batch[] = [];
-  let start = 0;
-  let bytes = 0;
-  for (const [index, [, size]] of files.entries()) {
+function batchEnds(sizes: Int32Array): number[] {
+  const ends: number[] = [];
+  let [files, bytes] = [0, 0];
+  for (const [index, size] of sizes.entries()) {
+    files++;
     bytes += size;
-    if (bytes < BATCH.bytes && index + 1 - start < BATCH.files && index + 1 < files.length) continue;
-    batches.push(files.slice(start, index + 1));
-    [start, bytes] = [index + 1, 0];
+    if (files < BATCH.files && bytes < BATCH.bytes && index + 1 < sizes.length) continue;
+    ends.push(index + 1);
+    [files, bytes] = [0, 0];
   }
-  return batches;
+  return ends;
 }

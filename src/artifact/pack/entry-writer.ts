@@ -6,88 +6,104 @@ import { DEFLATED, STORED } from '../entry.js';
 import { contentTime, dosTime } from '../entry-time.js';
 import type { Extent, ZipWriter } from '../zip-writer.js';
 import type { Outcome } from './batches.js';
-import { threadCount } from './compression-pool.js';
-import type { LastPack, StoredContents } from './last-pack.js';
+import type { LastPack } from './last-pack.js';
+import type { PackOptions } from './options.js';
 import type { Pace } from './pace.js';
-import { blocksOf, changedWhilePacking, SmallFileReader, type SourceFile, survey } from './source-file.js';
+import {
+  blocksOf,
+  changedWhilePacking,
+  SmallFileReader,
+  type SourceFile,
+  type StoredContents,
+  survey,
+} from './source-file.js';
+import type { Threads } from './threads.js';
 
-export interface EntrySources {
+export interface WriteOptions extends Pick<PackOptions, 'label' | 'sourceTimes'> {
   readonly last: LastPack | undefined;
-  readonly sourceTimes: boolean;
   readonly pace: Pace;
+  readonly threads: Threads;
+}
+
+interface Streamed {
+  readonly method: number;
+  readonly crc32: number;
+  readonly blocks: AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 
 /** Writes each file by the cheapest way that gives the same bytes: from the last pack, from this one, or afresh. */
 export class EntryWriter {
-  /** What this zip holds so far, by hash. */
-  readonly written = new Map<string, StoredContents>();
-  readonly #writer: ZipWriter;
-  readonly #sources: EntrySources;
+  readonly #zip: ZipWriter;
+  readonly #options: WriteOptions;
   readonly #lastZip: ReadAhead | undefined;
   readonly #reader = new SmallFileReader();
+  readonly #writtenByHash = new Map<string | undefined, StoredContents>();
 
-  constructor(writer: ZipWriter, sources: EntrySources) {
-    this.#writer = writer;
-    this.#sources = sources;
-    this.#lastZip = sources.last && new ReadAhead(sources.last.fd);
+  constructor(zip: ZipWriter, options: WriteOptions) {
+    this.#zip = zip;
+    this.#options = options;
+    this.#lastZip = options.last && new ReadAhead(options.last.fd);
   }
 
-  addSmall(file: SourceFile, outcome: Outcome | undefined): void {
+  addSmall(file: SourceFile, outcome?: Outcome): void {
     file.hash = outcome?.hash ?? file.hash;
-    let compressed = outcome?.compressed ?? this.#reuseSmall(file.hash ?? '');
-    if (!compressed) {
-      const contents = typeof file.source === 'string' ? this.#reader.read(file.source, file.size) : file.source;
-      file.hash = hashOf(contents);
-      compressed = compress(contents);
-    }
-    const { method, crc32, data } = compressed;
-    this.#note(file, method, crc32, this.#writer.add(this.#header(file, method, crc32, data.length), data));
-    this.#sources.pace.doneBytes += file.size;
+    const { method, crc32, data } = outcome?.compressed ?? this.#reuseSmall(file) ?? this.#compressSmall(file);
+    this.#note(file, method, crc32, this.#zip.add(this.#header(file, method, crc32, data.length), data));
+    this.#options.pace.doneBytes += file.size;
   }
 
   async addLarge(file: SourceFile): Promise<void> {
-    const { pace } = this.#sources;
+    const { pace } = this.#options;
     const doneAfter = pace.doneBytes + file.size;
-    const { method, crc32, blocks } = this.#reuseLarge(file.hash ?? '') ?? (await this.#readLarge(file));
+    const { method, crc32, blocks } = this.#reuseLarge(file) ?? (await this.#compressLarge(file));
     // The size of a deflated stream follows its data even where it is known, so that a copy equals a fresh entry.
     const header = this.#header(file, method, crc32, method === STORED ? file.size : undefined);
-    this.#note(file, method, crc32, await this.#writer.addStreamed(header, paced(blocks, pace)));
+    this.#note(file, method, crc32, await this.#zip.addStreamed(header, paced(blocks, pace)));
     pace.doneBytes = doneAfter;
   }
 
-  #reuseSmall(hash: string): Compressed | undefined {
-    const old = this.#sources.last?.contents.get(hash);
-    if (old && this.#lastZip)
-      return { method: old.method, crc32: old.crc32, data: this.#lastZip.read(old.offset, old.compressedSize) };
-    const twin = this.written.get(hash);
-    return twin && { method: twin.method, crc32: twin.crc32, data: this.#writer.readBack(twin) };
+  #reuseSmall({ stored, hash }: SourceFile): Compressed | undefined {
+    if (stored && this.#lastZip) {
+      return {
+        method: stored.method,
+        crc32: stored.crc32,
+        data: this.#lastZip.peek(stored.offset, stored.compressedSize),
+      };
+    }
+    const twin = this.#writtenByHash.get(hash);
+    return twin && { method: twin.method, crc32: twin.crc32, data: this.#zip.readBack(twin) };
   }
 
-  #reuseLarge(hash: string): Streamed | undefined {
-    const { last } = this.#sources;
-    const old = last?.contents.get(hash);
-    if (last && old) return { ...old, blocks: readBlocks(last.fd, old.offset, old.compressedSize) };
-    const twin = this.written.get(hash);
-    return twin && { ...twin, blocks: this.#writer.readBackBlocks(twin) };
+  #reuseLarge({ stored, hash }: SourceFile): Streamed | undefined {
+    if (stored && this.#lastZip) {
+      return { ...stored, blocks: readBlocks(this.#lastZip.fd, stored.offset, stored.compressedSize) };
+    }
+    const twin = this.#writtenByHash.get(hash);
+    return twin && { ...twin, blocks: this.#zip.readBackBlocks(twin) };
   }
 
-  async #readLarge(file: SourceFile): Promise<Streamed> {
-    const { hash, crc32, compressible } = await survey(file, this.#sources.pace);
+  #compressSmall(file: SourceFile): Compressed {
+    const contents = this.#reader.read(file);
+    file.hash = hashOf(contents);
+    return compress(contents);
+  }
+
+  async #compressLarge(file: SourceFile): Promise<Streamed> {
+    const { hash, crc32, compressible } = await survey(file, this.#options.pace);
     file.hash = hash;
+    const twin = this.#reuseLarge(file);
+    if (twin) return twin;
     const blocks = this.#readAgain(file, crc32);
-    return (
-      this.#reuseLarge(hash) ??
-      (compressible
-        ? { method: DEFLATED, crc32, blocks: deflateBlocks(blocks, 2 * threadCount()) }
-        : { method: STORED, crc32, blocks })
-    );
+    return compressible
+      ? { method: DEFLATED, crc32, blocks: deflateBlocks(blocks, 2 * this.#options.threads.limit) }
+      : { method: STORED, crc32, blocks };
   }
 
   *#readAgain(file: SourceFile, expectedCrc: number): Generator<Buffer> {
     let crc = 0;
     for (const block of blocksOf(file)) {
       crc = crc32(block, crc);
-      this.#sources.pace.doneBytes += block.length;
+      this.#options.pace.doneBytes += block.length;
       yield block;
     }
     if (crc !== expectedCrc) throw changedWhilePacking(file.name);
@@ -95,20 +111,15 @@ export class EntryWriter {
 
   #header(file: SourceFile, method: number, crc32: number, compressedSize: number | undefined): EntryHeader {
     const { name, size, mode, source, hash = '' } = file;
-    const hasOwnTime = this.#sources.sourceTimes && typeof source === 'string';
-    const time = hasOwnTime ? dosTime(file.modifiedMs) : contentTime(Number.parseInt(hash.slice(0, 12), 16));
+    const hasOwnTime = this.#options.sourceTimes && typeof source === 'string';
+    const time = hasOwnTime ? dosTime(file.mtimeMs) : contentTime(Number.parseInt(hash.slice(0, 12), 16));
     return { name, size, mode, crc32, method, compressedSize, dosTime: time };
   }
 
-  #note({ hash = '' }: SourceFile, method: number, crc32: number, { offset, compressedSize }: Extent): void {
-    this.written.set(hash, { method, crc32, offset, compressedSize });
+  #note(file: SourceFile, method: number, crc32: number, { offset, compressedSize }: Extent): void {
+    file.stored = { method, crc32, offset, compressedSize };
+    this.#writtenByHash.set(file.hash, file.stored);
   }
-}
-
-interface Streamed {
-  readonly method: number;
-  readonly crc32: number;
-  readonly blocks: AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 
 async function* paced(blocks: Streamed['blocks'], pace: Pace): AsyncGenerator<Buffer> {

@@ -7,17 +7,23 @@ export interface PackProgress {
   readonly totalBytes: number;
 }
 
+/** Whoever runs the pack: a target, or the command line. */
+export interface Observer {
+  readonly signal: AbortSignal | undefined;
+  onProgress(progress: PackProgress): void;
+}
+
 /** Packing is synchronous because that is three times faster. This keeps signals, timers and other targets alive. */
 export class Pace {
   doneBytes = 0;
   totalBytes = 0;
-  readonly #signals: readonly (AbortSignal | undefined)[];
-  readonly #onProgress: (progress: PackProgress) => void;
+  readonly #observer: Observer;
+  readonly #signal: AbortSignal | undefined;
   #sliceEnds = 0;
 
-  constructor(signals: readonly (AbortSignal | undefined)[], onProgress: (progress: PackProgress) => void) {
-    this.#signals = signals;
-    this.#onProgress = onProgress;
+  constructor(observer: Observer, signal: AbortSignal | undefined) {
+    this.#observer = observer;
+    this.#signal = signal;
   }
 
   /** Awaiting once a file costs more than asking first. */
@@ -30,9 +36,10 @@ export class Pace {
   }
 
   async checkpoint(): Promise<void> {
-    this.#onProgress({ doneBytes: this.doneBytes, totalBytes: this.totalBytes });
+    this.#observer.onProgress({ doneBytes: this.doneBytes, totalBytes: this.totalBytes });
     await setImmediate();
-    for (const signal of this.#signals) signal?.throwIfAborted();
+    this.#observer.signal?.throwIfAborted();
+    this.#signal?.throwIfAborted();
     this.#sliceEnds = performance.now() + SLICE_MS;
   }
 }

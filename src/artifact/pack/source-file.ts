@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { closeSync, openSync, readSync, type Stats } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { codeOf, SlipwayError } from '../../common/errors.js';
 import { readBlocks } from '../byte-ranges.js';
@@ -7,54 +7,56 @@ import { HASH_LENGTH, hashOf, looksCompressible } from '../compress.js';
 import { STREAMED_ABOVE } from '../entry.js';
 import { type SelectedFile, unreadable } from '../select/selection.js';
 import { printable } from '../wording.js';
+import type { Extent } from '../zip-writer.js';
 import type { Pace } from './pace.js';
 
 /** Some file systems keep times in steps this long, so a file this fresh could change again and look the same. */
 const SETTLES_MS = 2000;
 
-export interface SourceFile {
+export type FileFacts = Readonly<Pick<Stats, 'size' | 'mtimeMs' | 'ctimeMs' | 'ino' | 'mode'>>;
+
+/** Changes whenever a file does. */
+export type Stamp = Omit<FileFacts, 'mode'>;
+
+/** Where some contents lie in a zip, compressed. */
+export interface StoredContents extends Extent {
+  readonly method: number;
+  readonly crc32: number;
+}
+
+export interface SourceFile extends Stamp {
   readonly name: string;
   readonly source: string | Buffer;
   readonly mode: number;
-  readonly size: number;
-  readonly modifiedMs: number;
-  /** Changes whenever the file does. */
-  readonly stamp: string;
   /** Whether the same stamp on a later day will mean the same contents. */
   readonly isSettled: boolean;
-  /** Of its contents, once they have been read. */
+  /** Of its contents, once they are known. */
   hash: string | undefined;
-}
-
-export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
-  return `${size} ${Math.round(mtimeMs * 1000)} ${Math.round(ctimeMs * 1000)} ${ino}`;
+  /** In the last pack until it has been written, and then in this one. */
+  stored: StoredContents | undefined;
 }
 
 /** Modes are only ever 644 or 755, so that the umask leaves no trace. */
-export function describeSource({ name, source, executable }: SelectedFile, nowMs: number): SourceFile {
-  if (typeof source !== 'string') {
-    const mode = executable || name.endsWith('/') ? 0o755 : 0o644;
-    return {
-      name,
-      source,
-      mode,
-      size: source.length,
-      modifiedMs: 0,
-      stamp: '',
-      isSettled: false,
-      hash: hashOf(source),
-    };
-  }
-  const stats = reading(source, () => statSync(source));
+export function describeSource({ name, source, executable }: SelectedFile, facts?: FileFacts, nowMs = 0): SourceFile {
+  const isOnDisk = typeof source === 'string';
+  const { size, mtimeMs, ctimeMs, ino, mode } = facts ?? {
+    size: source.length,
+    mtimeMs: 0,
+    ctimeMs: 0,
+    ino: 0,
+    mode: name.endsWith('/') ? 0o755 : 0o644,
+  };
   return {
     name,
     source,
-    mode: executable || stats.mode & 0o100 ? 0o755 : 0o644,
-    size: stats.size,
-    modifiedMs: stats.mtimeMs,
-    stamp: stampOf(stats),
-    isSettled: stats.ctimeMs < nowMs - SETTLES_MS,
-    hash: undefined,
+    mode: executable || mode & 0o100 ? 0o755 : 0o644,
+    size,
+    mtimeMs,
+    ctimeMs,
+    ino,
+    isSettled: isOnDisk && ctimeMs < nowMs - SETTLES_MS,
+    hash: isOnDisk ? undefined : hashOf(source),
+    stored: undefined,
   };
 }
 
@@ -62,7 +64,8 @@ export function describeSource({ name, source, executable }: SelectedFile, nowMs
 export class SmallFileReader {
   readonly #buffer = Buffer.allocUnsafeSlow(STREAMED_ABOVE + 1);
 
-  read(path: string, size: number): Buffer {
+  read({ source: path, size }: Pick<SourceFile, 'source' | 'size'>): Buffer {
+    if (typeof path !== 'string') return path;
     const fd = reading(path, () => openSync(path, 'r'));
     try {
       let filled = 0;

@@ -1,9 +1,7 @@
-import { closeSync, openSync } from 'node:fs';
 import { posix } from 'node:path';
-import { readRange } from '../byte-ranges.js';
 import type { Manifest } from '../manifest.js';
-import { MODULES, realPath } from './paths.js';
-import { type SelectedFile, type Selection, unreadable } from './selection.js';
+import { headOf, MODULES, realPath } from './disk.js';
+import type { SelectedFile, Selection } from './selection.js';
 import type { Place } from './walk.js';
 
 const BIN = `${MODULES}/.bin/`;
@@ -26,7 +24,8 @@ export class CommandShims {
   /** The scripts that pnpm, and npm on Windows, write lead to where packages used to be. */
   removeStale(): void {
     for (const file of this.#selection.files.values()) {
-      if (file.name.includes(BIN) && PACKAGE_MANAGER_SHIM.test(headOf(file))) this.#selection.files.delete(file.name);
+      if (file.name.includes(BIN) && PACKAGE_MANAGER_SHIM.test(headOf(file.source)))
+        this.#selection.files.delete(file.name);
     }
   }
 
@@ -57,7 +56,7 @@ export class CommandShims {
   #add(name: string, program: SelectedFile): void {
     if (this.#selection.files.has(name)) return;
     const path = posix.relative(`/${posix.dirname(name)}`, `/${program.name}`);
-    const head = headOf(program);
+    const head = headOf(program.source);
     const isNode = RUNS_ON_PLAIN_NODE.test(head) || (!head.startsWith('#!') && /\.[cm]?js$/.test(path));
     if (!isNode) program.executable = true;
     this.#selection.add({ name, source: Buffer.from(isNode ? nodeShim(path) : shellShim(path)), executable: true });
@@ -74,17 +73,4 @@ require('node:module').runMain();
 
 function shellShim(path: string): string {
   return `#!/bin/sh\nexec "$(dirname "$0")"/'${path.replaceAll("'", "'\\''")}' "$@"\n`;
-}
-
-function headOf({ source }: SelectedFile): string {
-  if (typeof source !== 'string') return source.toString();
-  let fd: number | undefined;
-  try {
-    fd = openSync(source, 'r');
-    return readRange(fd, 0, 512).toString();
-  } catch (error) {
-    throw unreadable(source, error);
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
 }

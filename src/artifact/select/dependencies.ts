@@ -1,8 +1,8 @@
 import { CommandShims } from './command-shims.js';
+import { isInstalled, MODULES } from './disk.js';
 import { type Importer, Layout } from './layout.js';
 import { ModuleFolders, ownerOf } from './module-folders.js';
 import { PackageGraph } from './package-graph.js';
-import { isInstalled, MODULES } from './paths.js';
 import { findProjects, type Project, type RunTimeNeeds, runTimeNeeds } from './production.js';
 import type { Rules } from './rules.js';
 import type { Selection } from './selection.js';

@@ -1,7 +1,7 @@
 import { inputError } from '../../common/errors.js';
+import { MODULES } from './disk.js';
 import { ownerOf } from './module-folders.js';
 import type { Dependency } from './package-graph.js';
-import { MODULES } from './paths.js';
 
 /** A folder of the zip, and the real package that each name must lead to from there. */
 export interface Importer {

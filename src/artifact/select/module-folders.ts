@@ -1,6 +1,6 @@
 import type { Dirent } from 'node:fs';
 import { join, posix } from 'node:path';
-import { listFolder, listModules, MODULES, realFolder, STORES } from './paths.js';
+import { listFolder, listModules, MODULES, realFolder, STORES } from './disk.js';
 import { childOf, type Place, type Walker } from './walk.js';
 
 /** Package managers' notes to themselves, full of this machine's paths and times. */

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { tryParseJson } from '../../common/json.js';
 import { type Manifest, manifestOf } from '../manifest.js';
-import { listModules, MODULES, realFolder, STORES } from './paths.js';
+import { listModules, MODULES, realFolder, STORES } from './disk.js';
 import { unreadable } from './selection.js';
 
 /** One path segment, or two for a scope: a manifest must not lead a lookup out of node_modules. */

@@ -3,10 +3,10 @@ import { dirname, join, relative, sep } from 'node:path';
 import { inputError, SlipwayError } from '../../common/errors.js';
 import { type Manifest, parseManifest } from '../manifest.js';
 import { printable, someOf } from '../wording.js';
+import { isInside, STORES } from './disk.js';
 import type { Importer } from './layout.js';
 import { type LinkedPackage, ownerOf } from './module-folders.js';
 import { type Dependency, type InstalledPackage, type PackageGraph, resolveAll } from './package-graph.js';
-import { isInside, STORES } from './paths.js';
 import { type SelectedFile, type Selection, unreadable } from './selection.js';
 import type { Place } from './walk.js';
 

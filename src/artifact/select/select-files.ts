@@ -6,7 +6,7 @@ import type { PackOptions } from '../pack/options.js';
 import { RELEASE_FILE } from '../release-file.js';
 import { printable } from '../wording.js';
 import { Dependencies } from './dependencies.js';
-import { realFolder, realPath } from './paths.js';
+import { headOf, realFolder, realPath } from './disk.js';
 import { type Glob, loadRules } from './rules.js';
 import { type SelectedFile, Selection } from './selection.js';
 import { type Context, type Place, Walker } from './walk.js';
@@ -14,14 +14,14 @@ import { type Context, type Place, Walker } from './walk.js';
 const MAX_NAME_BYTES = 4096;
 
 /** Decides what goes into the zip and under which names. It only reads. */
-export async function selectFiles(options: PackOptions): Promise<Selection> {
+export async function selectFiles(options: PackOptions, onAdd: (file: SelectedFile) => void): Promise<Selection> {
   const root = realFolder(options.from);
   if (!root) {
     const state = realPath(options.from) ? 'is a file, not a folder' : 'does not exist';
     throw inputError(`${options.from} ${state}.`, 'Name the folder that holds the app, and build it first.');
   }
   const rules = await loadRules(options);
-  const selection = new Selection();
+  const selection = new Selection(onAdd);
   const walker = new Walker(selection, rules, root, outputPath(options.to));
   const moduleFolders: Place[] = [];
   const context: Context = {
@@ -32,7 +32,8 @@ export async function selectFiles(options: PackOptions): Promise<Selection> {
   };
 
   walker.folder({ path: root, name: '', context });
-  for (const [name, extra] of Object.entries(options.extra ?? {})) {
+  const extras = Object.entries(options.extra ?? {});
+  for (const [name, extra] of extras) {
     addExtra(selection, walker, name, extra, { ...context, wanted: true });
   }
   const dependencies = new Dependencies(selection, walker, rules);
@@ -40,8 +41,8 @@ export async function selectFiles(options: PackOptions): Promise<Selection> {
   else dependencies.addEverything(moduleFolders);
 
   selection.files.delete(RELEASE_FILE);
-  turnBackslashes(selection);
-  refuseClashes(selection);
+  const renamed = turnBackslashes(selection);
+  if (renamed > 0 || extras.length > 0 || realFolder(join(root, RELEASE_FILE))) refuseClashes(selection);
   for (const glob of rules.include) matchedBy(glob, 'include', selection);
   for (const glob of rules.executable)
     for (const file of matchedBy(glob, 'executable', selection)) file.executable = true;
@@ -53,8 +54,13 @@ export async function selectFiles(options: PackOptions): Promise<Selection> {
 
 /** With links in its folder resolved, as every walked path is. */
 function outputPath(to: string): string {
-  if (realFolder(to) || /[\\/]$/.test(to))
+  const existing = realPath(to);
+  if (realFolder(to) || /[\\/]$/.test(to)) {
     throw inputError(`${to} is a folder.`, `Name the zip itself, such as ${join(to, 'app.zip')}.`);
+  }
+  if (existing && !(statSync(existing).isFile() && (/\.zip$/i.test(to) || /^(PK|$)/.test(headOf(existing))))) {
+    throw inputError(`${to} exists and is not a zip, so it will not be replaced.`, 'Name a file that ends in .zip.');
+  }
   return join(realPath(dirname(to)) ?? resolve(dirname(to)), basename(to));
 }
 
@@ -77,7 +83,7 @@ function addExtra(
       'Give a regular file, and its whole path in the zip.',
     );
   } else {
-    selection.add({ name, source });
+    selection.add({ name, source, isExtra: true });
     const replaced = selection.leftOut.findIndex(({ path }) => path === name);
     if (replaced >= 0) selection.leftOut.splice(replaced, 1);
   }
@@ -93,8 +99,9 @@ function zipName(given: string): string {
 }
 
 /** A Windows path used on Linux makes one file with backslashes in its name, which Kudu cannot unpack. */
-function turnBackslashes(selection: Selection): void {
-  for (const file of [...selection.files.values()].filter(({ name }) => name.includes('\\'))) {
+function turnBackslashes(selection: Selection): number {
+  const odd = [...selection.files.values()].filter(({ name }) => name.includes('\\'));
+  for (const file of odd) {
     const name = zipName(file.name) + (file.name.endsWith('/') ? '/' : '');
     if (selection.files.has(name) || [RELEASE_FILE, '.', './'].includes(name)) {
       throw inputError(
@@ -106,6 +113,7 @@ function turnBackslashes(selection: Selection): void {
     selection.add({ ...file, name });
     selection.warnings.add(printable(`${file.name} has a backslash in its name, and was packed as ${name}.`));
   }
+  return odd.length;
 }
 
 /** Extras and turned backslashes can put a file where a folder is. */

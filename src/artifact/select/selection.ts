@@ -9,6 +9,8 @@ export interface SelectedFile {
   readonly name: string;
   /** The real path of a file, or the contents themselves. */
   readonly source: string | Buffer;
+  /** Asked for by name, so nothing that is found later replaces it. */
+  readonly isExtra?: boolean;
   executable?: boolean;
 }
 
@@ -17,8 +19,16 @@ export class Selection {
   readonly files = new Map<string, SelectedFile>();
   readonly leftOut: LeftOut[] = [];
   readonly warnings = new Set<string>();
+  readonly #onAdd: (file: SelectedFile) => void;
+
+  /** `onAdd` hears of each file as it is found, so that work on it can begin. */
+  constructor(onAdd: (file: SelectedFile) => void) {
+    this.#onAdd = onAdd;
+  }
 
   add(file: SelectedFile): void {
+    if (this.files.get(file.name)?.isExtra) return;
+    this.#onAdd(file);
     this.files.set(file.name, file);
     if (this.files.size > MAX_FILES) {
       throw inputError(

@@ -5,7 +5,7 @@ import type { LeftOut } from '../pack/options.js';
 import { MAX_SECRET_BYTES, mayHoldSecret, secretByContents, secretByName } from '../secret-files.js';
 import { isPartialFile } from '../whole-file.js';
 import { printable } from '../wording.js';
-import { isInside, isInstalled, listFolder, MODULES, realPath } from './paths.js';
+import { isInside, isInstalled, listFolder, MODULES, realPath } from './disk.js';
 import type { Rules } from './rules.js';
 import { type Selection, unreadable } from './selection.js';
 
@@ -52,7 +52,7 @@ export class Walker {
   folder(folder: Place): void {
     const entries = listFolder(folder.path);
     // An app may count on an empty uploads/ being there. The output's folder is empty only until the first pack.
-    if (entries.length === 0 && folder.name && folder.path !== dirname(this.#output) && this.admits(folder, false)) {
+    if (entries.length === 0 && folder.name && !isInside(this.#output, folder.path) && this.admits(folder, false)) {
       this.#selection.add({ name: `${folder.name}/`, source: EMPTY });
     }
     for (const entry of entries) this.entry(childOf(folder, entry.name), entry);

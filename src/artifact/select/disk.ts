@@ -1,6 +1,7 @@
-import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
+import { closeSync, type Dirent, openSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { codeOf } from '../../common/errors.js';
+import { readRange } from '../byte-ranges.js';
 import { byName } from '../entry.js';
 import { unreadable } from './selection.js';
 
@@ -38,6 +39,20 @@ export function listModules(path: string): [name: string, entry: Dirent][] {
     const scope = entry.name.startsWith('@') && realFolder(join(path, entry.name));
     return scope ? listFolder(scope).map((inner) => [`${entry.name}/${inner.name}`, inner]) : [[entry.name, entry]];
   });
+}
+
+/** Enough of a file to tell what kind it is. */
+export function headOf(source: string | Buffer): string {
+  if (typeof source !== 'string') return source.toString();
+  let fd: number | undefined;
+  try {
+    fd = openSync(source, 'r');
+    return readRange(fd, 0, 512).toString();
+  } catch (error) {
+    throw unreadable(source, error);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
 }
 
 /** True for the folder itself too. */

@@ -1,0 +1,59 @@
+import { hashOf } from '../compress.js';
+import { STREAMED_ABOVE } from '../entry.js';
+import type { LookAhead } from './look-ahead.js';
+import type { Pace } from './pace.js';
+import type { PackRecord } from './pack-record.js';
+import { changedWhilePacking, SmallFileReader, type SourceFile, survey } from './source-file.js';
+
+export interface Comparison {
+  /** For each file, its row in the record if its contents are the same, else -1. */
+  readonly rows: Int32Array;
+  /** The same names, modes and contents. */
+  readonly isSameBuild: boolean;
+  /** Some files had to be read to know that, and a new record would spare the next pack from it. */
+  readonly hasNewStamps: boolean;
+}
+
+/** Which files are as they were at the last pack. One that was only touched is read, which is cheaper than deflate. */
+export async function compareWithRecord(
+  files: readonly SourceFile[],
+  record: PackRecord,
+  pace: Pace,
+): Promise<Comparison> {
+  const reader = new SmallFileReader();
+  const rows = new Int32Array(files.length).fill(-1);
+  let isSameBuild = files.length === record.names.length;
+  let hasNewStamps = false;
+  let row = 0;
+  for (const [index, file] of files.entries()) {
+    // Both lists are sorted, so one pass pairs them.
+    while ((record.names[row] ?? file.name) < file.name) row++;
+    let isSame = record.names[row] === file.name && record.size(row) === file.size;
+    if (isSame && !record.hasStamp(row, file)) {
+      isSame = (file.hash ?? (await hashNow(file, reader, pace))) === record.hash(row);
+      hasNewStamps ||= file.isSettled;
+    }
+    if (isSame) rows[index] = row;
+    isSameBuild &&= isSame && record.mode(row) === file.mode;
+  }
+  return { rows, isSameBuild, hasNewStamps };
+}
+
+/** Every file was looked at before any was read, so a second look shows whether the zip mixes two states of the tree. */
+export async function refuseChanges(secondLook: LookAhead<SourceFile>, pace: Pace): Promise<void> {
+  const reader = new SmallFileReader();
+  for (const [file, facts] of secondLook.backwards()) {
+    if (pace.isDue) await pace.checkpoint();
+    if (!facts) continue;
+    const { size, mtimeMs, ctimeMs, ino } = facts;
+    if (size !== file.size) throw changedWhilePacking(file.name);
+    if (mtimeMs === file.mtimeMs && ctimeMs === file.ctimeMs && ino === file.ino) continue;
+    // Installing elsewhere with pnpm changes the stamps of hard-linked files, and not their contents.
+    if ((await hashNow(file, reader, pace)) !== file.hash) throw changedWhilePacking(file.name);
+  }
+}
+
+async function hashNow(file: SourceFile, reader: SmallFileReader, pace: Pace): Promise<string> {
+  await pace.breathe();
+  return file.size > STREAMED_ABOVE ? (await survey(file, pace)).hash : hashOf(reader.read(file));
+}
