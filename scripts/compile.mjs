@@ -9,6 +9,18 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 
 rmSync(`${root}dist`, { recursive: true, force: true });
 
+// The agent runs on a site, in Kudu's own Node. It travels as text, so that a bundled upload script carries it too.
+const agent = await build({
+  absWorkingDir: root,
+  entryPoints: ['src/kudu/agent/main.ts'],
+  bundle: true,
+  minifyWhitespace: true,
+  format: 'cjs',
+  platform: 'node',
+  target: 'node10.12',
+  write: false,
+});
+
 // A few chunks start faster than a module a file, and code behind import() stays unread until it is needed.
 const options = {
   absWorkingDir: root,
@@ -25,6 +37,7 @@ const options = {
   platform: 'node',
   target: 'node20.19',
   packages: 'external',
+  define: { SITE_AGENT_SCRIPT: JSON.stringify(agent.outputFiles[0].text) },
   logLevel: 'warning',
 };
 await build({ ...options, plugins: [await oneChunkFirst(options)] });

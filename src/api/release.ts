@@ -1,0 +1,25 @@
+import type { DeployOptions, RollbackOptions, SwapOptions } from '../release/options.js';
+import type { ReleaseResult } from '../release/result.js';
+
+const performer = (): Promise<typeof import('./release/perform.js')> => import('./release/perform.js');
+
+/**
+ * Releases a zip. Resolves once the new build is verified to be answering; otherwise it brings the previous build
+ * back and rejects with a `ReleaseError`.
+ */
+export async function deploy(options: DeployOptions): Promise<ReleaseResult> {
+  const [{ perform }, { deployGraph }] = await Promise.all([performer(), import('../release/graphs/deploy.js')]);
+  return perform(options, deployGraph, 'deployed');
+}
+
+/** Brings back an earlier release, code and settings, from the records on the site. Migrations are not undone. */
+export async function rollback(options: RollbackOptions): Promise<ReleaseResult> {
+  const [{ perform }, { rollbackGraph }] = await Promise.all([performer(), import('../release/graphs/rollback.js')]);
+  return perform(options, rollbackGraph, 'rolled-back');
+}
+
+/** Swaps a slot's build into the destination, verifying it before and after, and swaps back once if that fails. */
+export async function swap(options: SwapOptions): Promise<ReleaseResult> {
+  const [{ perform }, { swapGraph }] = await Promise.all([performer(), import('../release/graphs/swap.js')]);
+  return perform(options, swapGraph, 'deployed');
+}

@@ -1,0 +1,75 @@
+import { type ExitCode, messageOf, SlipwayError } from '../../common/errors.js';
+import { currentScope } from '../../common/scope.js';
+import type { Emit } from '../../release/events.js';
+import type { CheckOptions, SiteOptions } from '../../release/options.js';
+import { ReleaseError, type ReleaseResult } from '../../release/result.js';
+import { ReleaseRun } from '../../release/run.js';
+import { checksFrom } from '../../release/verify/checks.js';
+import { wordAftermath, wordReleaseEvent, wordSuccess } from '../../report/release.js';
+import { RunError } from '../../targets/failure.js';
+import type { Target } from '../../targets/target.js';
+import { run } from '../run.js';
+
+export const emitToScope: Emit = (event) => {
+  const { level, text } = wordReleaseEvent(event);
+  currentScope()?.[level](text);
+};
+
+/** Runs a release's graph, and turns how it ended into a result or a `ReleaseError`. */
+export async function perform<Options extends SiteOptions & CheckOptions>(
+  options: Options,
+  graph: (release: ReleaseRun, options: Options) => Target,
+  success: 'deployed' | 'rolled-back',
+): Promise<ReleaseResult> {
+  const { signal, quiet, output } = options;
+  const release = new ReleaseRun(options, emitToScope);
+  try {
+    checksFrom(options);
+    await run({ goals: [graph(release, options)], signal, quiet, output });
+  } catch (error) {
+    throw error instanceof SlipwayError ? failure(release, error, success) : error;
+  } finally {
+    await release.close();
+  }
+  const result = resultOf(
+    release,
+    release.plan ? 'planned' : release.outcome.state === 'unchanged' ? 'unchanged' : success,
+  );
+  const scope = currentScope();
+  if (scope) scope.log(wordSuccess(result));
+  else if (!quiet) (output ?? process.stdout).write(`${wordSuccess(result)}\n`);
+  return result;
+}
+
+function resultOf(
+  { build, outcome, site, bytesUploaded, destination, plan }: ReleaseRun,
+  status: ReleaseResult['status'],
+): ReleaseResult {
+  return {
+    status,
+    build,
+    previousBuild: outcome.previousBuild,
+    verified: status === 'failed' ? 'none' : outcome.verified,
+    url: site?.url ?? null,
+    bytesUploaded,
+    downtimeMs: status === 'planned' || status === 'unchanged' ? 0 : (destination.value?.prober.downtimeMs ?? 0),
+    ...(plan && { plan }),
+  };
+}
+
+function failure(release: ReleaseRun, error: SlipwayError, success: 'deployed' | 'rolled-back'): ReleaseError {
+  const { outcome, site } = release;
+  const { state } = outcome;
+  const errors = error instanceof RunError ? error.errors : [error];
+  const [first] = errors;
+  const status =
+    state === 'released' ? success : state === 'restored' && success === 'deployed' ? 'rolled-back' : 'failed';
+  const result = { ...resultOf(release, status), error: messageOf(first) };
+  const touched = state === 'restored' || release.bytesUploaded > 0;
+  const exitCode: ExitCode = state === 'unconfirmed' ? 3 : error.exitCode === 2 && touched ? 1 : error.exitCode;
+  const aftermath = site && exitCode !== 2 ? wordAftermath(site.name, outcome, release.migrated) : undefined;
+  const hint = [first instanceof SlipwayError && first.hint, ...errors.slice(1).map(messageOf), aftermath]
+    .filter(Boolean)
+    .join('\n');
+  return new ReleaseError(messageOf(first), result, { exitCode, hint: hint || undefined, cause: error });
+}

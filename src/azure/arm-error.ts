@@ -1,0 +1,48 @@
+import { SlipwayError } from '../common/errors.js';
+import type { Reply } from '../common/http.js';
+import { at, listAt, textAt, tryParseJson } from '../common/json.js';
+import { redact } from '../common/masking.js';
+import { gist } from '../common/service.js';
+
+const HINTS: Readonly<Record<number, string>> = {
+  401: 'Check that AZURE_TENANT_ID is the tenant that owns the subscription.',
+  403: 'Give the identity that signs in the Website Contributor role on the app.',
+  429: 'Azure is throttling this subscription. Try again in a few minutes.',
+};
+
+/** A request that Azure Resource Manager refused. */
+export class ArmError extends SlipwayError {
+  readonly status: number;
+  readonly code: string | undefined;
+  /** The server's own words. */
+  readonly reason: string;
+
+  constructor(reply: Reply) {
+    const body = tryParseJson(reply.body.toString());
+    const reason = explainArmError(body) || gist(reply) || 'no reason given';
+    super(`Azure answered ${reply.status}: ${reason}`, {
+      hint: HINTS[reply.status] ?? "Try again; if it persists, look at the app's activity log in the portal.",
+    });
+    this.status = reply.status;
+    this.code = textAt(body, 'error', 'code') ?? textAt(body, 'Code');
+    this.reason = reason;
+  }
+}
+
+/** Spells out ARM's `{error}` shape or Microsoft.Web's `{Code, Message}`, one nested cause a line. */
+export function explainArmError(body: unknown): string {
+  const said = new Set<string>();
+  const lines = (node: unknown, depth: number): string[] => {
+    const error = at(node, 'error') ?? node;
+    const code = textAt(error, 'code') ?? textAt(error, 'Code');
+    const message = textAt(error, 'message') ?? textAt(error, 'Message');
+    // A resource provider's reply is often passed on as JSON inside the message.
+    const wrapped = message?.startsWith('{') ? lines(tryParseJson(message), depth) : [];
+    const isNew = message !== undefined && wrapped.length === 0 && !said.has(message);
+    if (isNew) said.add(message);
+    const own = isNew ? [`${'  '.repeat(depth)}${message}${code ? ` (${code})` : ''}`] : wrapped;
+    const details = depth < 20 ? [...listAt(error, 'details'), ...listAt(error, 'Details')] : [];
+    return [...own, ...details.flatMap((detail) => lines(detail, depth + 1))];
+  };
+  return redact(lines(body, 0).join('\n'));
+}

@@ -1,0 +1,63 @@
+import { at, isRecord, listAt, textAt } from '../common/json.js';
+import { PRODUCTION, type WebApp } from './web-app.js';
+
+export interface ConnectionString {
+  value: string;
+  type: string;
+}
+
+export interface Settings {
+  appSettings: ReadonlyMap<string, string>;
+  connectionStrings: ReadonlyMap<string, ConnectionString>;
+}
+
+/** The names that stay with their slot in a swap. One list serves all slots of an app. */
+export interface StickyNames {
+  appSettings: readonly string[];
+  connectionStrings: readonly string[];
+}
+
+export async function readSettings(webApp: WebApp): Promise<Settings> {
+  const list = async (kind: string): Promise<[string, unknown][]> => {
+    const properties = at(await webApp.send('POST', `config/${kind}/list`), 'properties');
+    return isRecord(properties) ? Object.entries(properties) : [];
+  };
+  const [appSettings, connectionStrings] = await Promise.all([list('appsettings'), list('connectionstrings')]);
+  return {
+    appSettings: new Map(appSettings.map(([name, value]) => [name, String(value ?? '')])),
+    connectionStrings: new Map(
+      connectionStrings.map(([name, item]) => [
+        name,
+        { value: textAt(item, 'value') ?? '', type: textAt(item, 'type') ?? 'Custom' },
+      ]),
+    ),
+  };
+}
+
+/** Replaces the whole set, and restarts the app. */
+export async function writeSettings(webApp: WebApp, kind: keyof Settings, all: Settings): Promise<void> {
+  await webApp.send('PUT', `config/${kind.toLowerCase()}`, { properties: Object.fromEntries<unknown>(all[kind]) });
+}
+
+async function readSlotConfigNames(webApp: WebApp): Promise<Record<string, unknown>> {
+  const properties = at(await webApp.inSlot(PRODUCTION).send('GET', 'config/slotConfigNames'), 'properties');
+  return isRecord(properties) ? properties : {};
+}
+
+export async function readStickyNames(webApp: WebApp): Promise<StickyNames> {
+  const names = await readSlotConfigNames(webApp);
+  return {
+    appSettings: listAt(names, 'appSettingNames').map(String),
+    connectionStrings: listAt(names, 'connectionStringNames').map(String),
+  };
+}
+
+export async function writeStickyNames(webApp: WebApp, { appSettings, connectionStrings }: StickyNames): Promise<void> {
+  // The same resource lists sticky storage mounts, which a write without them would unstick.
+  const properties = {
+    ...(await readSlotConfigNames(webApp)),
+    appSettingNames: appSettings,
+    connectionStringNames: connectionStrings,
+  };
+  await webApp.inSlot(PRODUCTION).send('PUT', 'config/slotConfigNames', { properties });
+}

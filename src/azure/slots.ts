@@ -1,0 +1,98 @@
+import { SlipwayError } from '../common/errors.js';
+import { NoReplyError } from '../common/http.js';
+import { backoffMs, pause, poll } from '../common/waiting.js';
+import { ArmError } from './arm-error.js';
+import type { WebApp } from './web-app.js';
+
+export interface SwapRequest {
+  source: WebApp;
+  destination: WebApp;
+  timeoutMs: number;
+  onWait(reason: string): void;
+}
+
+/** The swap may yet take effect: Azure neither refused it nor showed it done. */
+export class SwapUnknownError extends SlipwayError {}
+
+const swapBody = (destination: WebApp): unknown => ({ targetSlot: destination.slot, preserveVnet: true });
+
+function isConflict(error: unknown): error is ArmError {
+  return (
+    error instanceof ArmError &&
+    (error.status === 409 || (error.status === 400 && /retry|another operation/i.test(error.reason)))
+  );
+}
+
+/**
+ * Makes exactly one swap take effect. A second would undo the first, so the request is repeated only after Azure
+ * plainly refused it and no swap has happened since; when its fate is unknown, it is waited for and never repeated.
+ */
+export async function swapSlots({ source, destination, timeoutMs, onWait }: SwapRequest): Promise<void> {
+  const mark = async (): Promise<string> =>
+    (await Promise.all([source.read(), destination.read()])).map(({ lastSwap }) => lastSwap).join();
+  const before = await mark();
+  const hasSwapped = async (): Promise<true | undefined> => (await mark()) !== before || undefined;
+  const deadline = performance.now() + timeoutMs;
+  for (let attempt = 0; ; attempt++) {
+    let accepted = false;
+    try {
+      const reply = await source.arm.send('POST', source.path('slotsswap'), {
+        json: swapBody(destination),
+        once: true,
+      });
+      accepted = true;
+      await source.arm.finish(reply, 'The swap', timeoutMs);
+      return;
+    } catch (error) {
+      if (!accepted && isConflict(error) && performance.now() < deadline) {
+        onWait(error.reason);
+        await pause(backoffMs(attempt, { firstMs: 1000 }));
+        if (await hasSwapped()) return;
+        continue;
+      }
+      if (error instanceof ArmError && (accepted ? [400, 409] : [400, 401, 403, 404, 409, 429]).includes(error.status))
+        throw error;
+      if (error instanceof NoReplyError || error instanceof ArmError) onWait(error.message);
+      if (await poll(hasSwapped, { timeoutMs: Math.max(0, deadline - performance.now()), everyMs: 500 })) return;
+      throw new SwapUnknownError('Azure has not shown the swap as done, and it may still be running.', {
+        hint: 'Look at `slipway status` for both slots before you swap again.',
+        cause: error,
+      });
+    }
+  }
+}
+
+/** Restarts the source with the destination's sticky settings, and changes no traffic. */
+export async function previewSwap(source: WebApp, destination: WebApp): Promise<void> {
+  await source.send('POST', 'applySlotConfig', swapBody(destination)).catch(async (error: unknown) => {
+    // A repeat after a lost reply is refused, because the first took effect.
+    if (!isConflict(error) || !(await source.read()).swappingWith) throw error;
+  });
+}
+
+/** A swap that is running cannot be cancelled, so this waits for it. */
+export async function cancelPreview(
+  source: WebApp,
+  timeoutMs: number,
+  onWait: (reason: string) => void,
+): Promise<void> {
+  const deadline = performance.now() + timeoutMs;
+  for (let attempt = 0; (await source.read()).swappingWith; attempt++) {
+    try {
+      await source.send('POST', 'resetSlotConfig');
+      return;
+    } catch (error) {
+      if (!isConflict(error) || performance.now() > deadline) throw error;
+      onWait(error.reason);
+      await pause(backoffMs(attempt, { firstMs: 500 }));
+    }
+  }
+}
+
+export async function routeTraffic(webApp: WebApp, rampUpRules: readonly unknown[]): Promise<void> {
+  await webApp.send('PATCH', 'config/web', { properties: { experiments: { rampUpRules } } });
+}
+
+export function routingRule(slot: string, slotUrl: string, percent: number): unknown {
+  return { name: slot, actionHostName: new URL(slotUrl).host, reroutePercentage: percent };
+}

@@ -1,0 +1,56 @@
+import type { AccessToken } from '@azure/identity';
+import { inputError, messageOf } from '../common/errors.js';
+import { mask, redact } from '../common/masking.js';
+import { currentScope } from '../common/scope.js';
+import type { Authorization } from '../common/service.js';
+import type { SignInMethod } from './credentials.js';
+
+/** A long upload should not start on a token that is about to run out. */
+const MARGIN_MS = 5 * 60_000;
+
+/** Bearer tokens for ARM and Kudu, fetched once and renewed when old or refused. */
+export class Tokens implements Authorization {
+  readonly #method: SignInMethod;
+  readonly #scope: string;
+  #held: { header: string; renewAt: number } | undefined;
+  #fetching: Promise<AccessToken> | undefined;
+
+  constructor(method: SignInMethod, scope: string) {
+    this.#method = method;
+    this.#scope = scope;
+  }
+
+  async header(): Promise<string> {
+    if (this.#held && Date.now() < this.#held.renewAt) return this.#held.header;
+    this.#fetching ??= this.#fetch().finally(() => {
+      this.#fetching = undefined;
+    });
+    const { token, expiresOnTimestamp } = await this.#fetching;
+    mask(token);
+    const renewAt = expiresOnTimestamp - Math.min(MARGIN_MS, (expiresOnTimestamp - Date.now()) / 2);
+    this.#held = { header: `Bearer ${token}`, renewAt };
+    return this.#held.header;
+  }
+
+  renew(): boolean {
+    this.#held = undefined;
+    return true;
+  }
+
+  async #fetch(): Promise<AccessToken> {
+    try {
+      const token = await this.#method.create().getToken(this.#scope);
+      if (!token) throw new Error('no token was given');
+      return token;
+    } catch (error) {
+      currentScope()?.signal.throwIfAborted();
+      throw inputError(`Could not sign in with ${this.#method.name}: ${reasonFrom(error)}`, this.#method.hint);
+    }
+  }
+}
+
+/** MSAL wraps Entra's one useful sentence in ids and timestamps. */
+function reasonFrom(error: unknown): string {
+  const message = redact(messageOf(error));
+  return (/AADSTS\d+: .*?\.(?=\s|$)/.exec(message)?.[0] ?? message.split('\n')[0] ?? '').trim();
+}

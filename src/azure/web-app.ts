@@ -1,0 +1,150 @@
+import {
+  get,
+  getSlot,
+  restart,
+  restartSlot,
+  start,
+  startSlot,
+  stop,
+  stopSlot,
+} from '@azure/arm-appservice/api/webApps';
+import { inputError, SlipwayError } from '../common/errors.js';
+import { at, listAt, textAt } from '../common/json.js';
+import { nearest } from '../common/nearest.js';
+import { type Arm, bodyOf, WEB_API_VERSION } from './arm.js';
+import { ArmError } from './arm-error.js';
+
+export const PRODUCTION = 'production';
+
+export interface WebAppFacts {
+  url: string;
+  scmUrl: string;
+  os: 'linux' | 'windows';
+  stopped: boolean;
+  /** Stopping the site would stop Kudu as well. */
+  stopsKudu: boolean;
+  /** The other slot of a swap that was previewed and is not yet complete. */
+  swappingWith: string | undefined;
+  /** Differs after each swap. */
+  lastSwap: string | undefined;
+}
+
+export interface WebAppConfig {
+  startupCommand: string | undefined;
+  /** Such as `NODE|20-lts`, on Linux. */
+  stack: string | undefined;
+  autoSwapsInto: string | undefined;
+  /** Traffic routing rules, as ARM gave them. */
+  routingRules: unknown[];
+}
+
+/** One slot of a web app, as ARM sees it. */
+export class WebApp {
+  constructor(
+    readonly arm: Arm,
+    readonly resourceGroup: string,
+    readonly app: string,
+    readonly slot: string = PRODUCTION,
+  ) {}
+
+  inSlot(slot: string): WebApp {
+    return new WebApp(this.arm, this.resourceGroup, this.app, slot);
+  }
+
+  async read(): Promise<WebAppFacts> {
+    const site = await this.#call(get, getSlot).catch(async (error: unknown) => {
+      throw error instanceof ArmError && error.status === 404 ? await this.#notFound(error) : error;
+    });
+    // Host names cannot be derived from the app's name: they may be hashed, regional or cut short.
+    const scmHost = site.hostNameSslStates?.find(({ hostType }) => hostType === 'Repository')?.name;
+    if (!site.defaultHostName || !scmHost) {
+      throw new SlipwayError(`Azure reports no ${scmHost ? 'address' : 'Kudu host'} for ${this.app}.`, {
+        hint: 'Check that it is a web app on App Service, and that it has finished being created.',
+      });
+    }
+    return {
+      url: `https://${site.defaultHostName}`,
+      scmUrl: `https://${scmHost}`,
+      os: site.reserved || site.kind?.includes('linux') ? 'linux' : 'windows',
+      stopped: site.state === 'Stopped',
+      stopsKudu: site.scmSiteAlsoStopped === true,
+      swappingWith: site.targetSwapSlot || undefined,
+      lastSwap: site.slotSwapStatus ? JSON.stringify(site.slotSwapStatus) : undefined,
+    };
+  }
+
+  async config(): Promise<WebAppConfig> {
+    const config = at(await this.send('GET', 'config/web'), 'properties');
+    return {
+      startupCommand: textAt(config, 'appCommandLine') || undefined,
+      stack: textAt(config, 'linuxFxVersion') || undefined,
+      autoSwapsInto: textAt(config, 'autoSwapSlotName') || undefined,
+      routingRules: listAt(config, 'experiments', 'rampUpRules'),
+    };
+  }
+
+  /** The affinity cookie value of each instance. May be empty. */
+  async instances(): Promise<string[]> {
+    return listAt(await this.send('GET', 'instances'), 'value').flatMap((instance) => textAt(instance, 'name') ?? []);
+  }
+
+  stop(): Promise<void> {
+    return this.#call(stop, stopSlot);
+  }
+
+  start(): Promise<void> {
+    return this.#call(start, startSlot);
+  }
+
+  restart(): Promise<void> {
+    return this.#call(restart, restartSlot);
+  }
+
+  /** The address of something under this slot, such as `config/web`. */
+  path(resource: string): string {
+    const slot = this.slot === PRODUCTION ? '' : `/slots/${encodeURIComponent(this.slot)}`;
+    return `${this.#sitesPath()}/${encodeURIComponent(this.app)}${slot}/${resource}?api-version=${WEB_API_VERSION}`;
+  }
+
+  async send(method: string, resource: string, json?: unknown): Promise<unknown> {
+    return bodyOf(await this.arm.send(method, this.path(resource), { json }));
+  }
+
+  #sitesPath(): string {
+    return `${this.arm.groupPath(this.resourceGroup)}/providers/Microsoft.Web/sites`;
+  }
+
+  #call<T>(
+    onProduction: (sdk: Arm['sdk'], group: string, app: string) => Promise<T>,
+    onSlot: (sdk: Arm['sdk'], group: string, app: string, slot: string) => Promise<T>,
+  ): Promise<T> {
+    const { arm, resourceGroup, app, slot } = this;
+    return slot === PRODUCTION ? onProduction(arm.sdk, resourceGroup, app) : onSlot(arm.sdk, resourceGroup, app, slot);
+  }
+
+  async #notFound(error: ArmError): Promise<SlipwayError> {
+    const { arm, resourceGroup, app, slot } = this;
+    if (/Subscription/.test(error.code ?? '')) return inputError(error.reason, 'Check AZURE_SUBSCRIPTION_ID.');
+    if (error.code === 'ResourceGroupNotFound') {
+      return inputError(
+        `There is no resource group "${resourceGroup}".`,
+        'Check --resource-group and AZURE_SUBSCRIPTION_ID.',
+      );
+    }
+    const namesAt = (path: string): Promise<string[] | undefined> =>
+      arm.send('GET', path).then(
+        (reply) => listAt(bodyOf(reply), 'value').flatMap((item) => textAt(item, 'name')?.split('/').pop() ?? []),
+        () => undefined,
+      );
+    const slots = slot === PRODUCTION ? undefined : await namesAt(this.inSlot(PRODUCTION).path('slots'));
+    if (slots) {
+      const advice = slots.length > 0 ? `Its slots are: ${slots.join(', ')}.` : 'It has no slots.';
+      return inputError(`${app} has no slot "${slot}".`, `${advice} Correct the name, or create the slot first.`);
+    }
+    const meant = nearest(app, (await namesAt(`${this.#sitesPath()}?api-version=${WEB_API_VERSION}`)) ?? []);
+    return inputError(
+      `There is no web app "${app}" in the resource group "${resourceGroup}".`,
+      `${meant ? `Did you mean "${meant}"? ` : ''}Check --app, --resource-group and AZURE_SUBSCRIPTION_ID.`,
+    );
+  }
+}

@@ -1,0 +1,50 @@
+import type { CheckOptions, SiteOptions } from '../release/options.js';
+import { ReleaseError, type ReleaseResult } from '../release/result.js';
+import type { Arguments } from './command.js';
+
+export const siteFlags = {
+  app: { value: 'NAME', help: 'The web app' },
+  'resource-group': { short: 'g', value: 'RG', help: 'Its resource group' },
+  slot: { value: 'SLOT', help: 'The destination slot (default: production)' },
+  timeout: { value: 'SECONDS', help: 'The longest wait for one step on Azure (default: 600)' },
+  json: { help: 'Print the result as JSON, and all else to standard error' },
+} as const;
+
+export const checkFlags = {
+  health: { value: 'PATH', help: 'The path that must answer 2xx (default: /)' },
+  'health-timeout': { value: 'SECONDS', help: 'The time it has to do so (default: 240)' },
+  smoke: { value: 'PATH', repeats: true, help: 'Another path that must answer 2xx' },
+  watch: { value: 'SECONDS', help: 'How long the build must then stay healthy' },
+} as const;
+
+export function siteOptions(given: Arguments<keyof typeof siteFlags>): SiteOptions {
+  return {
+    app: given.text('app'),
+    resourceGroup: given.text('resource-group'),
+    slot: given.text('slot'),
+    timeoutMs: given.duration('timeout'),
+    output: given.has('json') ? process.stderr : undefined,
+  };
+}
+
+export function checkOptions(given: Arguments<keyof typeof checkFlags>): CheckOptions {
+  return {
+    health: given.text('health'),
+    healthTimeoutMs: given.duration('health-timeout'),
+    smoke: given.list('smoke'),
+    watchMs: given.duration('watch'),
+  };
+}
+
+/** With --json the result is printed whether the release succeeds or fails. */
+export async function printResult(given: Arguments<'json'>, release: Promise<ReleaseResult>): Promise<void> {
+  const print = (result: ReleaseResult): void => {
+    if (given.has('json')) console.log(JSON.stringify(result));
+  };
+  try {
+    print(await release);
+  } catch (error) {
+    if (error instanceof ReleaseError) print(error.result);
+    throw error;
+  }
+}

@@ -1,0 +1,101 @@
+import { SlipwayError } from './errors.js';
+import { type Http, type HttpRequest, isCertificateFault, NoReplyError, type Reply } from './http.js';
+import { redact } from './masking.js';
+import { backoffMs, pause } from './waiting.js';
+
+export interface Authorization {
+  header(): Promise<string>;
+  /** Forgets a credential that was refused. False when there is no other to be had. */
+  renew(): boolean;
+}
+
+export interface Retry {
+  service: string;
+  reason: string;
+  waitMs: number;
+}
+
+export interface ServiceOptions {
+  http: Http;
+  /** What messages call it. */
+  name: string;
+  origin: string;
+  authorization: Authorization;
+  /** How long one request is tried again through passing faults. */
+  patienceMs: number;
+  onRetry(retry: Retry): void;
+}
+
+export interface ServiceRequest extends HttpRequest {
+  /** Doing it twice differs from doing it once, so it is sent again only when it was plainly turned away. */
+  once?: boolean;
+}
+
+const MOST_RENEWALS = 2;
+
+/** One host that takes our credentials, which go to no other and never over plain http. */
+export class Service {
+  readonly #options: ServiceOptions;
+  readonly origin: string;
+
+  constructor(options: ServiceOptions) {
+    this.#options = options;
+    this.origin = new URL(options.origin).origin;
+  }
+
+  /** Resolves to the last reply, whatever its status, and rejects only when there was none. */
+  async send(path: string, request: ServiceRequest = {}): Promise<Reply> {
+    const { http, name, authorization, patienceMs, onRetry } = this.#options;
+    const url = new URL(path, this.origin);
+    if (url.origin !== this.origin || url.protocol !== 'https:') {
+      throw new SlipwayError(`Refusing to send credentials for ${name} to ${url.origin}.`, {
+        hint: `They go over https to ${new URL(this.origin).host} only.`,
+      });
+    }
+    const deadline = performance.now() + patienceMs;
+    let renewals = 0;
+    for (let attempt = 0; ; attempt++) {
+      const headers = { ...request.headers, authorization: await authorization.header() };
+      const outcome = await http.send(url, { ...request, headers }).catch((error: unknown) => {
+        if (error instanceof NoReplyError && !request.once && !isCertificateFault(error.cause)) return error;
+        throw error;
+      });
+      const reply = outcome instanceof NoReplyError ? undefined : outcome;
+      if (reply?.status === 401 && renewals++ < MOST_RENEWALS && authorization.renew()) continue;
+      if (reply && reply.status !== 429 && (request.once || !isPassingFault(reply.status))) return reply;
+
+      const waitMs = Math.max(retryAfterMs(reply) ?? 0, backoffMs(attempt));
+      if (performance.now() + waitMs > deadline) {
+        if (reply) return reply;
+        throw outcome;
+      }
+      onRetry({
+        service: name,
+        reason: outcome instanceof NoReplyError ? outcome.reason : `HTTP ${outcome.status}`,
+        waitMs,
+      });
+      await pause(waitMs);
+    }
+  }
+}
+
+export function isPassingFault(status: number): boolean {
+  return [408, 500, 502, 503, 504].includes(status);
+}
+
+export function retryAfterMs(reply: Reply | undefined): number | undefined {
+  const value = reply?.headers['retry-after'];
+  if (value === undefined) return undefined;
+  const ms = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return Number.isNaN(ms) ? undefined : Math.max(0, ms);
+}
+
+/** A reply's body as one line for a message: the text of an HTML page, and not too much of it. */
+export function gist(reply: Reply): string {
+  // Redacted before it is cut, or half a secret could survive.
+  const text = redact(reply.body.toString())
+    .replace(/<(style|script)\b[\s\S]*?<\/\1>|<[^<>]*>/gi, ' ')
+    .replace(/\s+/g, ' ')
+    .trim();
+  return text.length > 300 ? `${text.slice(0, 300)}...` : text;
+}

@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { currentScope, withScope } from './scope.js';
+
+/** Waits, unless the running target is cancelled first. */
+export async function pause(ms: number): Promise<void> {
+  const signal = currentScope()?.signal;
+  try {
+    await sleep(ms, undefined, { signal });
+  } catch (error) {
+    throw signal?.reason ?? error;
+  }
+}
+
+/** Doubles with each attempt, with jitter so that clients which failed together do not return together. */
+export function backoffMs(attempt: number, { firstMs = 200, mostMs = 10_000 } = {}): number {
+  return Math.min(mostMs, firstMs * 2 ** attempt) * (0.5 + Math.random() / 2);
+}
+
+export interface Polling {
+  timeoutMs: number;
+  /** The shortest pause. Pauses grow to a tenth of the time waited so far, so a quick change is seen quickly. */
+  everyMs?: number;
+}
+
+/** Asks until there is an answer. Undefined when the time runs out. */
+export async function poll<T>(
+  ask: () => Promise<T | undefined>,
+  { timeoutMs, everyMs = 25 }: Polling,
+): Promise<T | undefined> {
+  const started = performance.now();
+  for (;;) {
+    const answer = await ask();
+    const waited = performance.now() - started;
+    if (answer !== undefined || waited >= timeoutMs) return answer;
+    await pause(Math.min(timeoutMs - waited, Math.max(everyMs, Math.min(5000, waited / 10))));
+  }
+}
+
+/** Lets work run to its end although the target is cancelled: for a request whose outcome we must know. */
+export function uninterrupted<T>(work: () => T): T {
+  const scope = currentScope();
+  if (!scope) return work();
+  return withScope(
+    {
+      signal: new AbortController().signal,
+      log: (text) => scope.log(text),
+      warn: (text) => scope.warn(text),
+      progress: (text) => scope.progress(text),
+      mask: (secret) => scope.mask(secret),
+      redact: (text) => scope.redact(text),
+    },
+    work,
+  );
+}

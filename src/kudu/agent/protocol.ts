@@ -1,0 +1,34 @@
+// What the client and the agent on the site say to each other. Paths are relative to wwwroot, with forward slashes.
+
+export const SNAPSHOT_FORMAT = 1;
+
+/** Stands where a content hash would, for a symbolic link; its target follows. */
+export const LINK = 'link:';
+
+export type SurveyRow = [path: string, hash: string, size: number, crc32: number];
+
+/** A null hash says that there was no such file. `stamp` is the file's time in its zip, or 0 if it came from none. */
+export type SnapshotRow = [path: string, hash: string | null, stamp: number];
+
+export type Job =
+  /** Describes the named files, or all. Gives `SurveyRow[]`. */
+  | { kind: 'survey'; paths?: string[] | undefined }
+  /** Writes a snapshot as `base` plus `rows` less `without`, and stores each content that the store lacks. */
+  | { kind: 'save'; name: string; base?: string | undefined; rows: SnapshotRow[]; without: string[] }
+  /** Gives the hashes that the store lacks. */
+  | { kind: 'check'; hashes: string[] }
+  /** Writes files from the store, and deletes those with a null hash. */
+  | { kind: 'write'; files: [path: string, hash: string | null][] }
+  /** Deletes all other snapshots, and the contents that only they needed. */
+  | { kind: 'prune'; keep: string[] }
+  /** Gives the SHA-256 of a file, or null. The path is relative to the site's home. */
+  | { kind: 'checksum'; path: string }
+  /** Runs a shell command at most once, in a folder of the site's home. Gives `RunResult`. */
+  | { kind: 'run'; command: string; dir: string; timeoutMs: number };
+
+export interface RunResult {
+  output: string;
+  exitCode: number;
+}
+
+export type JobOutcome = { result: unknown } | { error: string };

@@ -1,0 +1,105 @@
+import * as fs from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { contentHash, digest, errorCode, ifPresent, sleep, stateDir, writeWhole, wwwroot } from './disk.js';
+import { LINK, SNAPSHOT_FORMAT, type SnapshotRow } from './protocol.js';
+import { beat } from './turn.js';
+
+const CONTENTS = join(stateDir, 'contents');
+const SNAPSHOTS = join(stateDir, 'snapshots');
+const LOCKED_PATIENCE_MS = 30_000;
+
+const namesIn = (folder: string): string[] => ifPresent(() => fs.readdirSync(folder)) ?? [];
+
+function readSnapshot(name: string): SnapshotRow[] {
+  return JSON.parse(fs.readFileSync(join(SNAPSHOTS, `${name}.json`), 'utf8')).files;
+}
+
+export function save(name: string, base: string | undefined, rows: SnapshotRow[], without: string[]): void {
+  const files = new Map([...(base ? readSnapshot(base) : []), ...rows].map((row) => [row[0], row]));
+  for (const path of without) files.delete(path);
+  fs.mkdirSync(CONTENTS, { recursive: true });
+  const stored = new Set(namesIn(CONTENTS));
+  for (const [path, hash, stamp] of files.values()) {
+    if (hash === null || hash.startsWith(LINK) || stored.has(hash)) continue;
+    // A running app may have changed the file since it was surveyed. What it holds now is what counts.
+    const actual = ifPresent(() => whenUnlocked(() => store(path)));
+    files.set(path, [path, actual ?? null, actual === hash ? stamp : 0]);
+    if (actual) stored.add(actual);
+  }
+  writeWhole(join(SNAPSHOTS, `${name}.json`), JSON.stringify({ format: SNAPSHOT_FORMAT, files: [...files.values()] }));
+}
+
+function store(path: string): string {
+  const part = join(CONTENTS, 'part');
+  ifPresent(() => fs.unlinkSync(part));
+  fs.copyFileSync(join(wwwroot, path), part);
+  const hash = contentHash(digest(part, beat).sha256);
+  fs.renameSync(part, join(CONTENTS, hash));
+  return hash;
+}
+
+export function lacking(hashes: string[]): string[] {
+  const stored = new Set(namesIn(CONTENTS));
+  return hashes.filter((hash) => !hash.startsWith(LINK) && !stored.has(hash));
+}
+
+export function write(files: [path: string, hash: string | null][]): void {
+  for (const [path] of files) {
+    if (/^\.\.([\\/]|$)|^$/.test(relative(wwwroot, join(wwwroot, path)))) throw new Error(`${path} is outside wwwroot`);
+  }
+  // Deletions go first: they free space, and make way where a file becomes a folder.
+  for (const [path, hash] of files) if (hash === null) whenUnlocked(() => remove(join(wwwroot, path)));
+  for (const [path, hash] of files) if (hash !== null) whenUnlocked(() => restore(join(wwwroot, path), hash));
+}
+
+function remove(file: string): void {
+  if (ifPresent(() => fs.lstatSync(file))?.isDirectory() !== false) return;
+  fs.unlinkSync(file);
+  for (let folder = dirname(file); folder !== wwwroot && namesIn(folder).length === 0; folder = dirname(folder)) {
+    fs.rmdirSync(folder);
+  }
+}
+
+function restore(file: string, hash: string): void {
+  const source = hash.startsWith(LINK) ? undefined : join(CONTENTS, hash);
+  if (source) fs.accessSync(source);
+  fs.mkdirSync(dirname(file), { recursive: true });
+  const inTheWay = ifPresent(() => fs.lstatSync(file));
+  if (inTheWay?.isDirectory()) removeEmptyFolders(file);
+  else if (inTheWay) fs.unlinkSync(file);
+  if (source) fs.copyFileSync(source, file);
+  else fs.symlinkSync(hash.slice(LINK.length), file);
+}
+
+/** Fails on the first file, which is not ours to delete. */
+function removeEmptyFolders(folder: string): void {
+  for (const name of fs.readdirSync(folder)) {
+    if (fs.lstatSync(join(folder, name)).isDirectory()) removeEmptyFolders(join(folder, name));
+  }
+  fs.rmdirSync(folder);
+}
+
+/** On Windows a process keeps its locks for a while after it was stopped. */
+function whenUnlocked<T>(change: () => T): T {
+  for (const deadline = Date.now() + LOCKED_PATIENCE_MS; ; sleep(250)) {
+    beat();
+    try {
+      return change();
+    } catch (error) {
+      if (!['EBUSY', 'EPERM'].includes(String(errorCode(error))) || Date.now() > deadline) throw error;
+    }
+  }
+}
+
+export function prune(keep: string[]): void {
+  const needed = new Set<string | null>();
+  for (const file of namesIn(SNAPSHOTS)) {
+    const name = file.replace(/\.json$/, '');
+    if (keep.includes(name)) for (const [, hash] of readSnapshot(name)) needed.add(hash);
+    else fs.unlinkSync(join(SNAPSHOTS, file));
+  }
+  for (const hash of namesIn(CONTENTS)) {
+    if (!needed.has(hash)) fs.unlinkSync(join(CONTENTS, hash));
+    beat();
+  }
+}

@@ -1,0 +1,90 @@
+import { SlipwayError } from '../common/errors.js';
+import type { Reply } from '../common/http.js';
+import { at, textAt, tryParseJson } from '../common/json.js';
+import { gist, type Service, type ServiceRequest } from '../common/service.js';
+
+/** Longer than the 230 to 240 s after which Azure's front end gives up on a request by itself. */
+export const FRONT_END_LIMIT_MS = 250_000;
+
+export const DISK_FULL = /not enough space|no space left|disk (is )?full|disk quota|ENOSPC|EDQUOT/i;
+
+export const DISK_FULL_HINT =
+  "The site's disk is full. Delete what is not needed under /home, or move to a larger plan.";
+
+/** A request that Kudu refused. */
+export class KuduError extends SlipwayError {
+  readonly status: number;
+
+  constructor(what: string, reply: Reply) {
+    const reason = gist(reply);
+    super(`Kudu answered ${reply.status} when asked to ${what}${reason ? `: ${reason}` : '.'}`, {
+      hint: DISK_FULL.test(reason) ? DISK_FULL_HINT : '`slipway doctor` checks what a release needs from Kudu.',
+    });
+    this.status = reply.status;
+  }
+}
+
+export interface CommandResult {
+  output: string;
+  errors: string;
+  exitCode: number;
+}
+
+/** A site's Kudu, the service behind its "SCM" host. */
+export class Kudu {
+  readonly #service: Service;
+  #affinity: string | undefined;
+
+  constructor(service: Service) {
+    this.#service = service;
+  }
+
+  get origin(): string {
+    return this.#service.origin;
+  }
+
+  async send(path: string, request: ServiceRequest = {}): Promise<Reply> {
+    // Staying with one instance keeps us from reading another's stale view of the shared drive.
+    const cookie = this.#affinity && `ARRAffinity=${this.#affinity}; ARRAffinitySameSite=${this.#affinity}`;
+    const reply = await this.#service.send(path, {
+      ...request,
+      headers: { ...(cookie && { cookie }), ...request.headers },
+    });
+    this.#affinity = /\bARRAffinity=(\w+)/.exec(reply.headers['set-cookie'] ?? '')?.[1] ?? this.#affinity;
+    return reply;
+  }
+
+  /** As `send`, but anything other than success is an error that says `what` was being asked for. */
+  async expect(what: string, path: string, request?: ServiceRequest): Promise<Reply> {
+    const reply = await this.send(path, request);
+    if (reply.status >= 300) throw new KuduError(what, reply);
+    return reply;
+  }
+
+  async json(what: string, path: string, request?: ServiceRequest): Promise<unknown> {
+    const reply = await this.expect(what, path, request);
+    const body = tryParseJson(reply.body.toString());
+    if (body === undefined) throw new KuduError(what, reply);
+    return body;
+  }
+
+  /** Runs a program in Kudu's container. It is repeated after a passing fault, so it must be safe to repeat. */
+  async command(command: string, dir: string): Promise<CommandResult> {
+    const result = await this.json('run a command', '/api/command', {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ command, dir }),
+      timeoutMs: FRONT_END_LIMIT_MS,
+    });
+    return {
+      output: textAt(result, 'Output') ?? '',
+      errors: textAt(result, 'Error') ?? '',
+      exitCode: Number(at(result, 'ExitCode')),
+    };
+  }
+
+  /** App settings as Kudu has them, which is some seconds behind ARM. */
+  settings(): Promise<unknown> {
+    return this.json('list its settings', '/api/settings');
+  }
+}

@@ -1,0 +1,122 @@
+import { randomUUID } from 'node:crypto';
+import { SlipwayError } from '../common/errors.js';
+import { NoReplyError } from '../common/http.js';
+import { at, listAt, textAt, tryParseJson } from '../common/json.js';
+import { isPassingFault } from '../common/service.js';
+import { pause, uninterrupted } from '../common/waiting.js';
+import type { Job, RunResult, SnapshotRow } from './agent/protocol.js';
+import { DISK_FULL, DISK_FULL_HINT, type Kudu, KuduError } from './kudu.js';
+import { readTextFile, remove, writeFile } from './vfs.js';
+
+/** ./agent/main.ts as one script, put here when Slipway is compiled. */
+declare const SITE_AGENT_SCRIPT: string;
+
+/** Where Slipway keeps its own files on a site: outside wwwroot, so never served and never deployed over. */
+export const STATE_DIR = 'data/slipway';
+
+export const AGENT_NODE_MAJOR = 10;
+
+const MOST_SILENT_DEATHS = 3;
+
+export interface SiteFile {
+  /** Empty when the file could not be read. */
+  hash: string;
+  size: number;
+  crc32: number;
+}
+
+export type Listing = ReadonlyMap<string, SiteFile>;
+
+/**
+ * Compares, copies and restores files on the site itself, through a small script that Kudu runs.
+ * Over Kudu's file API the same would take a request for each folder or file, and a download for each content.
+ */
+export class SiteAgent {
+  readonly #kudu: Kudu;
+  readonly #timeoutMs: number;
+  #installed = false;
+
+  constructor(kudu: Kudu, timeoutMs: number) {
+    this.#kudu = kudu;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  /** The files in wwwroot, or those of `paths` that exist. */
+  async survey(paths?: string[]): Promise<Listing> {
+    const rows = listAt(await this.#do('read the files in wwwroot', { kind: 'survey', paths })).filter(Array.isArray);
+    return new Map(rows.map(([path, hash, size, crc32]) => [path, { hash, size, crc32 }]));
+  }
+
+  async save(name: string, base: string | undefined, rows: SnapshotRow[], without: string[]): Promise<void> {
+    await this.#do('keep a copy of the files', { kind: 'save', name, base, rows, without });
+  }
+
+  /** The contents that are not in the site's store. */
+  async lacking(hashes: string[]): Promise<string[]> {
+    return listAt(await this.#do('check the kept files', { kind: 'check', hashes })).map(String);
+  }
+
+  async write(files: [path: string, hash: string | null][]): Promise<void> {
+    if (files.length > 0) await uninterrupted(() => this.#do('change files in wwwroot', { kind: 'write', files }));
+  }
+
+  async prune(keep: string[]): Promise<void> {
+    await this.#do('delete old copies', { kind: 'prune', keep });
+  }
+
+  async sha256(pathInHome: string): Promise<string | undefined> {
+    return textAt(await this.#do(`read ${pathInHome}`, { kind: 'checksum', path: pathInHome }));
+  }
+
+  /** Runs a shell command once, however often the request has to be repeated, and waits for it even when interrupted. */
+  run(command: string, dirInHome: string): Promise<RunResult> {
+    return uninterrupted(async () => {
+      try {
+        const result = await this.#do('run the command', {
+          kind: 'run',
+          command,
+          dir: dirInHome,
+          timeoutMs: this.#timeoutMs,
+        });
+        return { output: textAt(result, 'output') ?? '', exitCode: Number(at(result, 'exitCode')) };
+      } finally {
+        // The command and its output may hold secrets.
+        await this.tidy();
+      }
+    });
+  }
+
+  /** Clears away finished jobs. Also needed after a swap, which takes the script to the other slot. */
+  async tidy(): Promise<void> {
+    if (!this.#installed) return;
+    this.#installed = false;
+    await remove(this.#kudu, `${STATE_DIR}/jobs/`);
+  }
+
+  async #do(what: string, job: Job): Promise<unknown> {
+    const id = randomUUID();
+    if (!this.#installed) await writeFile(this.#kudu, `${STATE_DIR}/agent.cjs`, SITE_AGENT_SCRIPT);
+    this.#installed = true;
+    await writeFile(this.#kudu, `${STATE_DIR}/jobs/${id}.json`, JSON.stringify(job));
+
+    const deadline = performance.now() + this.#timeoutMs;
+    for (let deaths = 0; ; await pause(500)) {
+      const ran = await this.#kudu.command(`node agent.cjs ${id}`, STATE_DIR).catch((error: unknown) => {
+        // A long job outlives its request. Asking again waits for the same job.
+        const cutOff = error instanceof NoReplyError || (error instanceof KuduError && isPassingFault(error.status));
+        if (!cutOff || performance.now() > deadline) throw error;
+      });
+      if (!ran) continue;
+      const outcome = tryParseJson((await readTextFile(this.#kudu, `${STATE_DIR}/jobs/${id}.result`)) ?? '');
+      if (outcome === undefined && ++deaths < MOST_SILENT_DEATHS) continue;
+      const reason =
+        outcome === undefined ? ran.errors.trim() || `exit code ${ran.exitCode}` : textAt(outcome, 'error');
+      if (reason === undefined) return at(outcome, 'result');
+      throw new SlipwayError(`Could not ${what} on the site: ${reason}`, {
+        hint: DISK_FULL.test(reason)
+          ? DISK_FULL_HINT
+          : 'Try again. `slipway doctor` checks what a release needs from Kudu.',
+      });
+    }
+  }
+}

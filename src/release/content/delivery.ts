@@ -1,0 +1,37 @@
+import type { Content, ContentUndo } from '../records/schema.js';
+import type { ReleasePlan } from '../result.js';
+import type { Pusher } from './pusher.js';
+
+export type FilePlan = Omit<ReleasePlan, 'settings'>;
+
+export interface Applying {
+  pusher: Pusher;
+  /** Whether the app is stopped, so that every change to wwwroot is the release's own. */
+  stopped: boolean;
+  /** Replaces what `safeguard` gave. */
+  updateUndo(undo: ContentUndo): Promise<void>;
+}
+
+export interface Applied {
+  /** Kudu restarts a running app after a deployment. */
+  restarts: boolean;
+  /** False when nothing on the site shows that the new files arrived. Then only the app's own word will do. */
+  filesMatch: boolean;
+}
+
+/** One way of getting a build's files onto a site. Making one only reads. */
+export interface Delivery {
+  readonly plan: FilePlan;
+  readonly byScript: boolean;
+  /** The site holds these files already. */
+  readonly isInPlace: boolean;
+  /** Whether the new files can be found in wwwroot, once applied and before the app starts. */
+  readonly fillsWwwroot: boolean;
+  /** Keeps whatever is about to be overwritten or deleted. */
+  safeguard(): Promise<ContentUndo | undefined>;
+  apply(applying: Applying): Promise<Applied>;
+  /** After success, keeps the new files for later rollbacks, and those that another tool had put there. */
+  keep(): Promise<{ content: Content; found?: Content | undefined }>;
+}
+
+export const NO_FILES: FilePlan = { upload: 'nothing', added: [], changed: [], deleted: [], kept: [] };

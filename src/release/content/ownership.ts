@@ -1,0 +1,82 @@
+import type { Deployment } from '../../kudu/deployments.js';
+import type { Listing } from '../../kudu/site-agent.js';
+import { readTextFile } from '../../kudu/vfs.js';
+import { currentRecord, deployedSince, snapshotOf } from '../records/ledger.js';
+import type { Ledger } from '../records/schema.js';
+import { type Files, type KeptFile, readSnapshot, type Snapshot } from '../records/snapshots.js';
+import type { Site } from '../site.js';
+
+export const WELCOME_PAGE = 'hostingstart.html';
+
+/** What is known of a site before a release: Slipway's records, and Kudu's. */
+export interface History {
+  ledger: Ledger;
+  deployments: readonly Deployment[];
+}
+
+/** True when the last to deploy here was not Slipway, or nobody has. */
+export function isForeign({ ledger, deployments }: History): boolean {
+  return !currentRecord(ledger) || deployedSince(ledger.deployments, deployments).length > 0;
+}
+
+/** The paths that Kudu's next sync deletes unless the zip has them. Undefined if it cannot be told. */
+export async function kuduManifest(
+  { kudu }: Site,
+  deployments: readonly Deployment[],
+): Promise<Set<string> | undefined> {
+  const active = deployments.find((deployment) => deployment.active);
+  if (!active) return new Set([WELCOME_PAGE]);
+  const text = await readTextFile(kudu, `site/deployments/${active.id}/manifest`);
+  return text === undefined
+    ? undefined
+    : new Set(
+        text
+          .replace(/^\uFEFF/, '')
+          .replaceAll('\\', '/')
+          .split(/\r?\n/),
+      );
+}
+
+export interface Ownership {
+  /** The files of the release that Slipway last made here. */
+  snapshot: Snapshot | undefined;
+  /** Every file that a deployment, Slipway's or another tool's, put in wwwroot. */
+  owned: Files;
+}
+
+export async function readOwnership(site: Site, history: History, listing: Promise<Listing>): Promise<Ownership> {
+  const foreign = isForeign(history);
+  const [snapshot, manifest, onSite] = await Promise.all([
+    readSnapshot(site, snapshotOf(currentRecord(history.ledger))),
+    foreign ? kuduManifest(site, history.deployments) : undefined,
+    listing,
+  ]);
+  if (snapshot && !foreign) return { snapshot, owned: snapshot.files };
+  return { snapshot, owned: asFound(onSite, [...(snapshot?.files.keys() ?? []), ...(manifest ?? [])]) };
+}
+
+/** Those of the paths that exist and can be read, as they are now. */
+export function asFound(listing: Listing, paths: Iterable<string>): Map<string, KeptFile> {
+  const files = new Map<string, KeptFile>();
+  for (const path of paths) {
+    const hash = listing.get(path)?.hash;
+    if (hash) files.set(path, { hash, stamp: 0 });
+  }
+  return files;
+}
+
+/** The paths as they are now, those that do not exist included, so that putting them back undoes any change to them. */
+export function restorePoint(listing: Listing, paths: Iterable<string>, base?: Snapshot): Map<string, KeptFile> {
+  const files = new Map<string, KeptFile>();
+  for (const path of paths) {
+    const hash = listing.get(path)?.hash ?? null;
+    if (hash !== '') files.set(path, { hash, stamp: base?.files.get(path)?.stamp ?? 0 });
+  }
+  return files;
+}
+
+export function differing(before: Listing, after: Listing): string[] {
+  return [...new Set([...before.keys(), ...after.keys()])].filter(
+    (path) => before.get(path)?.hash !== after.get(path)?.hash,
+  );
+}

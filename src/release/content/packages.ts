@@ -1,0 +1,162 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { Artifact } from '../../artifact/read.js';
+import { SlipwayError } from '../../common/errors.js';
+import { poll } from '../../common/waiting.js';
+import { listFolder, readTextFile, remove, writeFile } from '../../kudu/vfs.js';
+import { currentRecord, packageOf, recordWithId } from '../records/ledger.js';
+import type { Content, ContentUndo } from '../records/schema.js';
+import { saveSnapshot } from '../records/snapshots.js';
+import type { Site } from '../site.js';
+import { type Applied, type Applying, type Delivery, type FilePlan, NO_FILES } from './delivery.js';
+import { filesGone } from './kept-files.js';
+import { type History, isForeign } from './ownership.js';
+
+export const PACKAGES = 'data/SitePackages';
+const POINTER = `${PACKAGES}/packagename.txt`;
+
+/** Kudu names the new package a moment after it reports success. */
+const POINTER_LAG_MS = 5000;
+
+type PackageUndo = Extract<ContentUndo, { kind: 'package' }>;
+
+/** The zips that a site can run from, and the one that packagename.txt names. */
+export interface Shelf {
+  site: Site;
+  history: History;
+  /** Whether the site runs from a package already. */
+  mounted: boolean;
+  active: string | null;
+  zips: string[];
+}
+
+export async function activePackage({ kudu }: Site): Promise<string | null> {
+  return (await readTextFile(kudu, POINTER))?.trim() || null;
+}
+
+async function zipsOn({ kudu }: Site): Promise<string[]> {
+  return (await listFolder(kudu, PACKAGES)).map(({ name }) => name).filter((name) => name.endsWith('.zip'));
+}
+
+export async function readShelf(site: Site, history: History, mounted: boolean): Promise<Shelf> {
+  const [active, zips] = await Promise.all([activePackage(site), zipsOn(site)]);
+  return { site, history, mounted, active, zips };
+}
+
+/** Failed packages go too: Kudu keeps only the newest five, so enough failures would push out the live one. */
+export async function undoPackage(site: Site, { previous, others }: PackageUndo): Promise<boolean> {
+  const moved = (await activePackage(site)) !== previous;
+  if (moved) await (previous ? writeFile(site.kudu, POINTER, previous) : remove(site.kudu, POINTER));
+  for (const zip of await zipsOn(site)) {
+    if (zip !== previous && !others.includes(zip)) await remove(site.kudu, `${PACKAGES}/${zip}`);
+  }
+  return moved;
+}
+
+/** What another tool left: its package, or else the files under the mount, which stay as they are. */
+async function foundContent(
+  { site, history, mounted, active }: Shelf,
+  releaseId: string,
+): Promise<Content | undefined> {
+  if (!isForeign(history) || history.deployments.length === 0) return undefined;
+  if (mounted) return active ? { package: active } : undefined;
+  const name = `${releaseId}-found`;
+  await saveSnapshot(site, { name, files: new Map() });
+  return { snapshot: name };
+}
+
+/** A zip that the site mounts as a read-only wwwroot. */
+export class NewPackage implements Delivery {
+  readonly fillsWwwroot = false;
+  readonly plan: FilePlan = { ...NO_FILES, upload: 'everything' };
+  readonly isInPlace: boolean;
+  readonly #artifact: Artifact;
+  readonly #shelf: Shelf;
+  readonly #releaseId: string;
+  #name = '';
+
+  constructor(
+    artifact: Artifact,
+    shelf: Shelf,
+    releaseId: string,
+    readonly byScript: boolean,
+    full: boolean,
+  ) {
+    this.#artifact = artifact;
+    this.#shelf = shelf;
+    this.#releaseId = releaseId;
+    const current = currentRecord(shelf.history.ledger);
+    const isOurs = shelf.mounted && !isForeign(shelf.history) && packageOf(current) === shelf.active;
+    this.isInPlace = isOurs && current?.build === artifact.build && !full;
+  }
+
+  /** Room is made first. The live package and its rollback target stay. */
+  async safeguard(): Promise<ContentUndo> {
+    await this.#artifact.verify();
+    const { site, history, active, zips } = this.#shelf;
+    const current = currentRecord(history.ledger);
+    const needed = [active, packageOf(current), packageOf(recordWithId(history.ledger, current?.previous))];
+    for (const zip of zips) if (!needed.includes(zip)) await remove(site.kudu, `${PACKAGES}/${zip}`);
+    return { kind: 'package', previous: active, others: zips.filter((zip) => needed.includes(zip)) };
+  }
+
+  async apply({ pusher, stopped }: Applying): Promise<Applied> {
+    const { site, active } = this.#shelf;
+    await pusher.push(this.#artifact.path, { mode: 'sync', byScript: this.byScript, stopped });
+    const named = async (): Promise<string | undefined> => {
+      const name = await activePackage(site);
+      return name && name !== active ? name : undefined;
+    };
+    const name = await poll(named, { timeoutMs: POINTER_LAG_MS });
+    const sha256 = createHash('sha256');
+    await pipeline(createReadStream(this.#artifact.path), sha256);
+    if (!name || (await site.agent.sha256(`${PACKAGES}/${name}`)) !== sha256.digest('hex')) {
+      throw new SlipwayError(
+        `Kudu reports success for build ${this.#artifact.build}, but the site's package is not this zip.`,
+        {
+          hint: 'Check the disk space, and run this again.',
+        },
+      );
+    }
+    this.#name = name;
+    return { restarts: true, filesMatch: true };
+  }
+
+  async keep(): ReturnType<Delivery['keep']> {
+    return { content: { package: this.#name }, found: await foundContent(this.#shelf, this.#releaseId) };
+  }
+}
+
+/** An earlier package, or with `content` a snapshot, the files that have been under the mount since. */
+export class KeptPackage implements Delivery {
+  readonly byScript = false;
+  readonly fillsWwwroot = false;
+  readonly plan: FilePlan = NO_FILES;
+  readonly isInPlace: boolean;
+  readonly #content: Content;
+  readonly #shelf: Shelf;
+  readonly #releaseId: string;
+
+  constructor(content: Content, shelf: Shelf, releaseId: string) {
+    if ('package' in content && !shelf.zips.includes(content.package)) throw filesGone(shelf.site.name);
+    this.#content = content;
+    this.#shelf = shelf;
+    this.#releaseId = releaseId;
+    this.isInPlace = 'package' in content && shelf.mounted && shelf.active === content.package;
+  }
+
+  async safeguard(): Promise<ContentUndo> {
+    return { kind: 'package', previous: this.#shelf.active, others: this.#shelf.zips };
+  }
+
+  async apply(): Promise<Applied> {
+    const { kudu } = this.#shelf.site;
+    await ('package' in this.#content ? writeFile(kudu, POINTER, this.#content.package) : remove(kudu, POINTER));
+    return { restarts: false, filesMatch: true };
+  }
+
+  async keep(): ReturnType<Delivery['keep']> {
+    return { content: this.#content, found: await foundContent(this.#shelf, this.#releaseId) };
+  }
+}

@@ -1,0 +1,108 @@
+import picomatch from 'picomatch';
+import type { ArtifactFile } from '../../artifact/read.js';
+import { inputError } from '../../common/errors.js';
+import { LINK } from '../../kudu/agent/protocol.js';
+import type { Listing, SiteFile } from '../../kudu/site-agent.js';
+import type { Files } from '../records/snapshots.js';
+
+const WEBJOBS = /^App_Data\/jobs\//i;
+
+/** Left by a remote build. At each start they would replace the node_modules that a zip brings. */
+const ORYX_LEFTOVERS = /^(oryx-manifest\.toml|node_modules\.(tar\.gz|tar\.zst|zip))$/;
+
+export type Keeps = (path: string) => boolean;
+
+/** A folder's name keeps all that is in it. */
+export function keepRule(globs: readonly string[], os: 'linux' | 'windows'): Keeps {
+  const patterns = globs.flatMap((glob) => {
+    const pattern = glob
+      .trim()
+      .replaceAll('\\', '/')
+      .replace(/^(\.?\/)+|\/+$/g, '');
+    if (pattern === '' || pattern.startsWith('!') || pattern.split('/').includes('..')) {
+      throw inputError(
+        `--keep "${glob}" names nothing in wwwroot.`,
+        'Give a folder or a glob under wwwroot, such as uploads or "data/*.db".',
+      );
+    }
+    return [pattern, `${pattern}/**`];
+  });
+  return patterns.length === 0
+    ? () => false
+    : picomatch(patterns, { dot: true, windows: false, nocase: os === 'windows' });
+}
+
+/** The files of a zip that belong in wwwroot: Kudu passes over these names at any depth. */
+export function deployable(
+  files: ReadonlyMap<string, ArtifactFile>,
+  os: 'linux' | 'windows',
+): Map<string, ArtifactFile> {
+  const passedOver =
+    os === 'linux'
+      ? /(^|\/)(\.git|\.hg|\.deployment|deploy\.sh)(\/|$)/
+      : /(^|\/)(\.git|\.hg|\.deployment|deploy\.cmd)(\/|$)/i;
+  return new Map([...files].filter(([path]) => !passedOver.test(path)));
+}
+
+export function sameContent(onSite: SiteFile | undefined, inZip: ArtifactFile | undefined): boolean {
+  return inZip !== undefined && onSite?.size === inZip.size && onSite.crc32 === inZip.crc32;
+}
+
+export interface PlanInput {
+  wanted: ReadonlyMap<string, ArtifactFile>;
+  listing: Listing;
+  /** The files that deployments put there. */
+  owned: Files;
+  /** Whether the zip's times follow its contents, and so can tell apart two files with one checksum. */
+  trustStamps: boolean;
+  os: 'linux' | 'windows';
+  clean: boolean;
+  keeps: Keeps;
+}
+
+export interface FileChanges {
+  added: string[];
+  changed: string[];
+  deleted: string[];
+  kept: string[];
+}
+
+export function planFiles({ wanted, listing, owned, trustStamps, os, clean, keeps }: PlanInput): FileChanges {
+  const changes: FileChanges = { added: [], changed: [], deleted: [], kept: [] };
+  for (const [path, file] of wanted) {
+    const onSite = listing.get(path);
+    const stamp = owned.get(path)?.stamp;
+    if (!onSite) changes.added.push(path);
+    else if (!sameContent(onSite, file) || (trustStamps && stamp && stamp !== file.dosTime)) changes.changed.push(path);
+  }
+
+  const fold = (path: string): string => (os === 'windows' ? path.toLowerCase() : path);
+  const newFiles = new Set(changes.added.map(fold));
+  const newFolders = new Set([...newFiles].flatMap(foldersOf));
+  for (const [path, { hash }] of listing) {
+    if (wanted.has(path)) continue;
+    const isInTheWay = newFiles.has(fold(path)) || newFolders.has(fold(path));
+    const isLeftover =
+      os === 'linux' && (ORYX_LEFTOVERS.test(path) || (path === 'node_modules' && hash.startsWith(LINK)));
+    const goes = !keeps(path) && (isInTheWay || isLeftover || owned.has(path) || (clean && !WEBJOBS.test(path)));
+    const blocked = isInTheWay
+      ? path
+      : newFiles.size > 0 && foldersOf(path).find((folder) => newFiles.has(fold(folder)));
+    if (blocked && !goes) {
+      throw inputError(
+        `The site's ${path} is to be kept, but the zip needs the name ${blocked}.`,
+        'Move it away, or let --clean delete it.',
+      );
+    }
+    changes[goes ? 'deleted' : 'kept'].push(path);
+  }
+  for (const paths of Object.values(changes)) paths.sort();
+  return changes;
+}
+
+function foldersOf(path: string): string[] {
+  const folders: string[] = [];
+  for (let slash = path.indexOf('/'); slash >= 0; slash = path.indexOf('/', slash + 1))
+    folders.push(path.slice(0, slash));
+  return folders;
+}

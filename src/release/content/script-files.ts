@@ -1,0 +1,135 @@
+import type { Artifact } from '../../artifact/read.js';
+import { someOf } from '../../artifact/wording.js';
+import { SlipwayError } from '../../common/errors.js';
+import { listDeployments } from '../../kudu/deployments.js';
+import type { Listing } from '../../kudu/site-agent.js';
+import { currentRecord } from '../records/ledger.js';
+import type { ContentUndo } from '../records/schema.js';
+import type { KeptFile } from '../records/snapshots.js';
+import type { Applied, Applying, Delivery, FilePlan } from './delivery.js';
+import { differing, kuduManifest } from './ownership.js';
+import { deployable, planFiles, sameContent } from './plan.js';
+import type { Wwwroot } from './wwwroot.js';
+import type { FileOptions } from './zip-files.js';
+
+/** A zip with a `.deployment` command. The script owns the layout, so its work is learnt by looking before and after. */
+export class ScriptFiles implements Delivery {
+  readonly byScript = true;
+  readonly fillsWwwroot = true;
+  readonly plan: FilePlan;
+  readonly isInPlace: boolean;
+  readonly #artifact: Artifact;
+  readonly #wwwroot: Wwwroot;
+  readonly #options: FileOptions;
+  readonly #isSameBuild: boolean;
+  readonly #files = new Map<string, KeptFile>();
+  #touched: string[] = [];
+
+  constructor(artifact: Artifact, wwwroot: Wwwroot, options: FileOptions) {
+    this.#artifact = artifact;
+    this.#wwwroot = wwwroot;
+    this.#options = options;
+    const { listing, owned, site, foreign, history } = wwwroot;
+    const wanted = deployable(artifact.files, site.os);
+    const { added, changed } = planFiles({
+      wanted,
+      listing,
+      owned,
+      trustStamps: false,
+      os: site.os,
+      clean: true,
+      keeps: () => false,
+    });
+    const { deleted, kept } = this.#strays();
+    this.plan = { upload: 'everything', added, changed, deleted, kept };
+    this.#isSameBuild = !foreign && currentRecord(history.ledger)?.build === artifact.build;
+    const intact = [...owned].every(
+      ([path, { hash, stamp }]) => listing.get(path)?.hash === hash || (!stamp && listing.has(path)),
+    );
+    this.isInPlace = this.#isSameBuild && owned.size > 0 && intact && deleted.length === 0 && !options.full;
+  }
+
+  async safeguard(): Promise<ContentUndo> {
+    await this.#artifact.verify();
+    return { ...(await this.#wwwroot.safeguard(this.#wwwroot.listing.keys())), script: 'beside-the-app' };
+  }
+
+  async apply({ pusher, stopped, updateUndo }: Applying): Promise<Applied> {
+    const wwwroot = this.#wwwroot;
+    const { agent, kudu } = wwwroot.site;
+    if (stopped) {
+      // Looked at again, or what the app wrote before it stopped would be taken for the script's work.
+      wwwroot.listing = await agent.survey();
+      await updateUndo({ ...(await wwwroot.safeguard(wwwroot.listing.keys())), script: 'alone' });
+    }
+    const { deleted, kept } = this.#strays();
+    await agent.write(deleted.map((path) => [path, null]));
+    await pusher.push(this.#artifact.path, { mode: 'sync', byScript: true, stopped });
+
+    const after = await agent.survey();
+    const listed = (await kuduManifest(wwwroot.site, await listDeployments(kudu))) ?? new Set();
+    const contents = new Set(Array.from(this.#artifact.files.values(), ({ size, crc32 }) => `${size} ${crc32}`));
+    const isFromZip = (path: string): boolean => contents.has(`${after.get(path)?.size} ${after.get(path)?.crc32}`);
+    const isScripts = (path: string): boolean =>
+      stopped || listed.has(path) || wwwroot.owned.has(path) || isFromZip(path) || deleted.includes(path);
+    this.#touched = differing(wwwroot.listing, after).filter(isScripts);
+    this.#learnFiles(after, listed);
+    await updateUndo(await wwwroot.safeguard([...this.#touched, ...(wwwroot.foreign ? wwwroot.owned.keys() : [])]));
+
+    const swept = kept.filter((path) => this.#options.keeps(path) && !after.has(path));
+    await agent.write(swept.map((path) => [path, wwwroot.listing.get(path)?.hash || null]));
+    this.#refuseStale(after);
+    const holdsTheZip = [...deployable(this.#artifact.files, wwwroot.site.os)].every(([path, file]) =>
+      sameContent(after.get(path), file),
+    );
+    return {
+      restarts: true,
+      filesMatch: this.#isSameBuild || holdsTheZip || this.#touched.some((path) => after.has(path)),
+    };
+  }
+
+  keep(): ReturnType<Delivery['keep']> {
+    return this.#wwwroot.keep(
+      this.#files,
+      this.#touched.filter((path) => this.#files.has(path)),
+    );
+  }
+
+  /** What earlier releases left is the script's to delete. Ours are leftovers of remote builds, and what --clean takes. */
+  #strays(): { deleted: string[]; kept: string[] } {
+    const { listing, owned, site } = this.#wwwroot;
+    const unowned = new Map([...listing].filter(([path]) => !owned.has(path) && !this.#artifact.files.has(path)));
+    return planFiles({ wanted: new Map(), listing: unowned, owned, trustStamps: false, os: site.os, ...this.#options });
+  }
+
+  /** The release's files are what the script wrote or lists, and earlier ones that the app has not made its own. */
+  #learnFiles(after: Listing, listed: ReadonlySet<string>): void {
+    const { listing: before, owned, foreign } = this.#wwwroot;
+    const touched = new Set(this.#touched);
+    for (const [path, file] of after) {
+      const inZip = this.#artifact.files.get(path);
+      const stamp = inZip && sameContent(file, inZip) ? inZip.dosTime || 1 : 0;
+      const wasOurs = owned.get(path)?.hash === before.get(path)?.hash && owned.has(path);
+      const isWritten = touched.has(path) && (foreign || !before.has(path));
+      const isOurs = stamp !== 0 || listed.has(path) || wasOurs || isWritten;
+      if (isOurs && file.hash && (stamp !== 0 || !this.#options.keeps(path)))
+        this.#files.set(path, { hash: file.hash, stamp });
+    }
+  }
+
+  /** A path that the script copied as it was last time, and has now left behind, was skipped by a sync. */
+  #refuseStale(after: Listing): void {
+    const { listing: before, owned } = this.#wwwroot;
+    const stale = [...this.#artifact.files].filter(([path, file]) => {
+      const now = after.get(path);
+      return owned.get(path)?.stamp && now && now.hash === before.get(path)?.hash && !sameContent(now, file);
+    });
+    if (stale.length === 0) return;
+    throw new SlipwayError(
+      `The deployment script ended well, but wwwroot still has the old ${someOf(stale.map(([path]) => path))} instead of build ${this.#artifact.build}'s.`,
+      {
+        hint: 'A sync that goes by file times skips files. Make the zip with `slipway pack`, or copy by content in the script.',
+      },
+    );
+  }
+}

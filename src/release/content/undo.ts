@@ -1,0 +1,62 @@
+import { SlipwayError } from '../../common/errors.js';
+import { poll } from '../../common/waiting.js';
+import { listDeployments } from '../../kudu/deployments.js';
+import { mayBeOurs } from '../../kudu/push.js';
+import type { Listing } from '../../kudu/site-agent.js';
+import { currentRecord, snapshotOf } from '../records/ledger.js';
+import type { ContentUndo, Journal, Ledger } from '../records/schema.js';
+import { type Files, readSnapshot } from '../records/snapshots.js';
+import type { Site } from '../site.js';
+import { kuduManifest } from './ownership.js';
+import { undoPackage } from './packages.js';
+
+/** Past this many paths one pass over wwwroot, which knows most checksums already, is quicker. */
+const FEW_PATHS = 200;
+
+/** A deployment that outlives its release would write over what is put back. False if one is still running. */
+export async function awaitOwnDeployments(site: Site, journal: Journal): Promise<boolean> {
+  const ended = async (): Promise<true | undefined> => {
+    const running = (await listDeployments(site.kudu)).filter(
+      ({ id, state }) => state === 'running' && !journal.deployments.includes(id),
+    );
+    if (!running.some(mayBeOurs)) return true;
+    site.emit({ type: 'kudu-working', status: 'Finishing a deployment that was cut off.' });
+    return undefined;
+  };
+  return (await poll(ended, { timeoutMs: site.timeoutMs })) ?? false;
+}
+
+/** Puts back what a release changed, and nothing else, from the records on the site. False if all was as before. */
+export async function undoContent(site: Site, ledger: Ledger, undo: ContentUndo, stopped: boolean): Promise<boolean> {
+  if (undo.kind === 'package') return undoPackage(site, undo);
+  const before = (await readSnapshot(site, undo.snapshot))?.files;
+  if (!before)
+    throw new SlipwayError(`The copy of the earlier files on ${site.name} is gone.`, {
+      hint: 'Deploy a good zip with --full.',
+    });
+
+  const survey = (paths: string[]): Promise<Listing> =>
+    site.agent.survey(undo.script || paths.length > FEW_PATHS ? undefined : paths);
+  const now = await survey([...before.keys()]);
+  const paths = undo.script
+    ? await scriptPaths(site, ledger, before, now, undo.script === 'alone' && stopped)
+    : [...before.keys()];
+  const differs = (listing: Listing) => (path: string) =>
+    (listing.get(path)?.hash ?? null) !== (before.get(path)?.hash ?? null);
+  const wrong = paths.filter(differs(now));
+  if (wrong.length === 0) return false;
+  await site.agent.write(wrong.map((path) => [path, before.get(path)?.hash ?? null]));
+  const damaged = wrong.find(differs(await survey(wrong)));
+  if (damaged)
+    throw new SlipwayError(`${damaged} could not be put back as it was.`, { hint: 'Deploy a good zip with --full.' });
+  return true;
+}
+
+/** What a script that never finished may have touched. Beside a running app, other changes are the app's, and stay. */
+async function scriptPaths(site: Site, ledger: Ledger, before: Files, now: Listing, alone: boolean): Promise<string[]> {
+  const all = [...new Set([...before.keys(), ...now.keys()])].filter((path) => now.get(path)?.hash !== '');
+  if (alone) return all;
+  const ours = (await readSnapshot(site, snapshotOf(currentRecord(ledger))))?.files;
+  const listed = await kuduManifest(site, await listDeployments(site.kudu));
+  return all.filter((path) => ours?.has(path) || listed?.has(path) || (before.has(path) && (!ours || !now.has(path))));
+}

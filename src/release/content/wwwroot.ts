@@ -1,0 +1,63 @@
+import type { Listing } from '../../kudu/site-agent.js';
+import type { Content } from '../records/schema.js';
+import { type Files, type Snapshot, saveSnapshot } from '../records/snapshots.js';
+import type { Site } from '../site.js';
+import {
+  asFound,
+  type History,
+  isForeign,
+  type Ownership,
+  readOwnership,
+  restorePoint,
+  WELCOME_PAGE,
+} from './ownership.js';
+
+export const undoSnapshotName = (releaseId: string): string => `${releaseId}-undo`;
+
+/** wwwroot as one release found it, and the snapshots that the release takes of it. */
+export class Wwwroot {
+  readonly snapshot: Snapshot | undefined;
+  readonly owned: Files;
+  readonly foreign: boolean;
+  #undo: Snapshot | undefined;
+
+  constructor(
+    readonly site: Site,
+    readonly history: History,
+    readonly releaseId: string,
+    public listing: Listing,
+    ownership: Ownership,
+  ) {
+    this.snapshot = ownership.snapshot;
+    this.owned = ownership.owned;
+    this.foreign = isForeign(history);
+  }
+
+  static async read(site: Site, history: History, releaseId: string, listing: Promise<Listing>): Promise<Wwwroot> {
+    const ownership = await readOwnership(site, history, listing);
+    return new Wwwroot(site, history, releaseId, await listing, ownership);
+  }
+
+  /** Keeps these paths as they were found, in place of any kept before. */
+  async safeguard(paths: Iterable<string>): Promise<{ kind: 'files'; snapshot: string }> {
+    const base = this.#undo ?? this.snapshot;
+    const undo = { name: undoSnapshotName(this.releaseId), files: restorePoint(this.listing, paths, base) };
+    await saveSnapshot(this.site, undo, base);
+    this.#undo = undo;
+    return { kind: 'files', snapshot: undo.name };
+  }
+
+  /** Keeps the release's files and, where it replaced another tool's, those as well. */
+  async keep(files: Files, replaced: Iterable<string>): Promise<{ content: Content; found?: Content }> {
+    await saveSnapshot(this.site, { name: this.releaseId, files }, this.snapshot);
+    const content = { snapshot: this.releaseId };
+    if (!this.foreign && this.snapshot) return { content };
+    const found = {
+      name: `${this.releaseId}-found`,
+      files: asFound(this.listing, [...this.owned.keys(), ...replaced]),
+    };
+    if ([...found.files.keys()].every((path) => path === WELCOME_PAGE)) return { content };
+    await saveSnapshot(this.site, found, this.#undo);
+    return { content, found: { snapshot: found.name } };
+  }
+}

@@ -1,0 +1,36 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { messageOf } from '../common/errors.js';
+import { redact } from '../common/masking.js';
+import type { HeldSite } from './held-site.js';
+
+const LINES_SHOWN = 40;
+
+/** Saves and shows why a release failed. It comes before the rollback, which overwrites the evidence. */
+export async function reportDiagnostics(held: HeldSite, releaseId: string, deploymentLog: string[]): Promise<void> {
+  const { emit, name } = held.site;
+  const sections = [
+    { title: "Kudu's log", lines: deploymentLog },
+    { title: "The app's log", lines: await held.newLogLines() },
+  ].filter(({ lines }) => lines.length > 0);
+  if (sections.length === 0) return;
+  for (const { title, lines } of sections)
+    emit({ type: 'server-output', title, lines: withoutRepeats(lines).slice(-LINES_SHOWN) });
+
+  const folder = join('.slipway', 'logs');
+  const file = join(folder, `${name.replace(/[^\w-]/g, '-')}-${releaseId}.log`);
+  try {
+    await mkdir(folder, { recursive: true });
+    await writeFile(file, redact(sections.map(({ title, lines }) => `# ${title}\n${lines.join('\n')}\n`).join('\n')));
+    emit({ type: 'logs-saved', file });
+  } catch (error) {
+    emit({ type: 'left-undone', what: 'save the logs', reason: messageOf(error) });
+  }
+}
+
+/** An app that crashes is started again, and says the same each time. */
+function withoutRepeats(lines: readonly string[]): string[] {
+  return [...new Set(lines.map((line) => line.replace(/^\d{4}-\d\d-\d\dT[\d:.]+Z? ?/, '')))].filter((line) =>
+    line.trim(),
+  );
+}

@@ -1,0 +1,34 @@
+import type { Retry } from '../common/service.js';
+import type { PushEvent } from '../kudu/push.js';
+import type { ReleasePlan, Verified } from './result.js';
+
+export type ReleaseEvent =
+  | PushEvent
+  | ({ type: 'retry' } & Retry)
+  | { type: 'zip-read'; zip: string; build: string; label: string | undefined; files: number; bytes: number }
+  | { type: 'connected'; site: string; url: string; os: string; signedInWith: string }
+  | { type: 'problem'; message: string; hint: string }
+  | { type: 'lease-wait'; holder: string; since: string }
+  | { type: 'lease-taken-over'; holder: string }
+  | { type: 'repairing'; build: string | null; by: string }
+  | { type: 'deployed-by-another-tool' }
+  | { type: 'plan'; plan: ReleasePlan; byScript: boolean; inFull: boolean }
+  | { type: 'upload-progress'; sent: number; bytes: number; elapsedMs: number }
+  | { type: 'uploaded'; bytes: number; elapsedMs: number }
+  | { type: 'deployment-retry'; reason: string }
+  | { type: 'files-differ'; paths: string[] }
+  | { type: 'server-output'; title: string; lines: string[] }
+  | { type: 'logs-saved'; file: string }
+  | { type: 'settings-written'; names: string[] }
+  | { type: 'settings-unrecoverable'; names: string[] }
+  | { type: 'waiting-for-health'; answer: string }
+  | { type: 'restarting-stale'; answering: string | undefined }
+  | { type: 'verified'; build: string | null; verified: Verified; url: string }
+  | { type: 'smoke-passed'; test: string }
+  | { type: 'swap-preview'; moving: string[]; staying: string[] }
+  | { type: 'swap-waiting'; reason: string }
+  | { type: 'swap-unfinished'; slot: string; flipped: boolean }
+  | { type: 'canary-stage'; percent: number; slot: string }
+  | { type: 'left-undone'; what: string; reason: string };
+
+export type Emit = (event: ReleaseEvent) => void;

@@ -1,0 +1,86 @@
+import { inputError } from '../common/errors.js';
+import type { Delivery } from './content/delivery.js';
+import { filesGone, KeptFiles } from './content/kept-files.js';
+import { type History, isForeign } from './content/ownership.js';
+import { KeptPackage, readShelf } from './content/packages.js';
+import { Wwwroot } from './content/wwwroot.js';
+import type { HeldSite } from './held-site.js';
+import type { Intent } from './in-place.js';
+import { runsFromPackage } from './preflight.js';
+import { currentRecord, recordWithId, snapshotOf } from './records/ledger.js';
+import type { ReleaseRecord } from './records/schema.js';
+import { readSnapshot } from './records/snapshots.js';
+import { merged, type SettingChange } from './settings/change.js';
+import { openUndo } from './settings/undo.js';
+
+/** The release that a rollback returns to. After another tool's deployment that is Slipway's own last one. */
+export function rollbackTarget(site: string, history: History, to: string | undefined): ReleaseRecord {
+  const { ledger } = history;
+  if (to === undefined) {
+    const current = currentRecord(ledger);
+    const target = isForeign(history) ? current : recordWithId(ledger, current?.previous);
+    if (target) return target;
+    throw inputError(`${site} has no earlier release to go back to.`, '`slipway history` lists its releases.');
+  }
+  const released = ledger.records.filter(({ outcome }) => outcome === 'succeeded');
+  const exact = released.filter(({ id, build, label }) => [id, build, label].includes(to));
+  const matches = exact.length > 0 || to.length < 4 ? exact : released.filter(({ build }) => build?.startsWith(to));
+  const builds = [...new Set(matches.map(({ build }) => build))];
+  if (builds.length > 1) throw inputError(`"${to}" could mean ${builds.join(' or ')}.`, 'Give the whole build id.');
+  if (matches[0]) return matches[0];
+  throw inputError(`No build "${to}" was released to ${site}.`, '`slipway history` lists its releases.');
+}
+
+/** The changes that bring the settings back to how that release left them: each later release is taken back in turn. */
+export async function settingsBackTo({ site, ledger }: HeldSite, target: ReleaseRecord): Promise<SettingChange[]> {
+  const later = ledger.records.slice(
+    0,
+    ledger.records.findIndex(({ id }) => id === target.id),
+  );
+  const changes = new Map<string, SettingChange>();
+  for (const record of later) {
+    for (const change of await openUndo(site, record.settings)) {
+      const key = `${change.kind} ${change.name}`;
+      changes.set(key, { ...changes.get(key), ...change });
+    }
+  }
+  return [...changes.values()];
+}
+
+/** That an earlier release is to serve again, from what the site kept of it. */
+export async function recordIntent(held: HeldSite, target: ReleaseRecord): Promise<Intent> {
+  const { site, state, checks, ledger } = held;
+  const { content } = target;
+  if (!content) throw filesGone(site.name);
+  const settings = await settingsBackTo(held, target);
+  const mounted = runsFromPackage(state.configuration);
+  if ('package' in content !== runsFromPackage(merged(state.configuration, settings))) {
+    throw inputError(
+      `WEBSITE_RUN_FROM_PACKAGE was changed on ${site.name} since that release.`,
+      'Change it back, or deploy that zip again.',
+    );
+  }
+  const deliver = async (history: History, releaseId: string): Promise<Delivery> => {
+    if ('snapshot' in content && !mounted) {
+      const snapshot = await readSnapshot(site, content.snapshot);
+      if (!snapshot) throw filesGone(site.name);
+      return new KeptFiles(snapshot, await Wwwroot.read(site, history, releaseId, site.agent.survey()));
+    }
+    const underTheMount = ledger.records.find((record) => snapshotOf(record));
+    if ('snapshot' in content && underTheMount?.build !== target.build) {
+      throw inputError(
+        `A package is mounted over the files on ${site.name}, and those are of a later release.`,
+        `Roll back to ${underTheMount?.build ?? underTheMount?.id} first, or deploy the zip again.`,
+      );
+    }
+    return new KeptPackage(content, await readShelf(site, history, mounted), releaseId);
+  };
+  return {
+    build: target.build,
+    label: target.label,
+    health: checks.health ?? target.health ?? '/',
+    settings,
+    returnsTo: target,
+    deliver,
+  };
+}

@@ -1,0 +1,40 @@
+import { deploymentCommand } from '../artifact/check.js';
+import type { Artifact } from '../artifact/read.js';
+import type { Delivery } from './content/delivery.js';
+import type { History } from './content/ownership.js';
+import { NewPackage, readShelf } from './content/packages.js';
+import { keepRule } from './content/plan.js';
+import { downloadListing } from './content/remote-listing.js';
+import { ScriptFiles } from './content/script-files.js';
+import { Wwwroot } from './content/wwwroot.js';
+import { ZipFiles } from './content/zip-files.js';
+import type { HeldSite } from './held-site.js';
+import type { Intent } from './in-place.js';
+import type { DeployOptions } from './options.js';
+import { runsFromPackage } from './preflight.js';
+import { merged, type SettingChange } from './settings/change.js';
+
+export type ZipOptions = Pick<DeployOptions, 'clean' | 'keep' | 'full' | 'dryRun' | 'migrate'>;
+
+/** That a zip is to serve. How it gets there follows from the zip and from the site's settings. */
+export function zipIntent(
+  held: HeldSite,
+  artifact: Artifact,
+  settings: readonly SettingChange[],
+  options: ZipOptions,
+): Intent {
+  const { site, state, checks } = held;
+  const { clean = false, full = false, dryRun, migrate } = options;
+  const keeps = keepRule(options.keep ?? [], site.os);
+  const deliver = async (history: History, releaseId: string): Promise<Delivery> => {
+    const byScript = (await deploymentCommand(artifact)) !== undefined;
+    if (runsFromPackage(merged(state.configuration, settings))) {
+      const shelf = await readShelf(site, history, runsFromPackage(state.configuration));
+      return new NewPackage(artifact, shelf, releaseId, byScript, full);
+    }
+    const wwwroot = await Wwwroot.read(site, history, releaseId, dryRun ? downloadListing(site) : site.agent.survey());
+    return new (byScript ? ScriptFiles : ZipFiles)(artifact, wwwroot, { clean, full, keeps });
+  };
+  const migration = migrate === undefined ? undefined : { command: migrate, artifact };
+  return { build: artifact.build, label: artifact.label, health: checks.health ?? '/', settings, migration, deliver };
+}

@@ -1,0 +1,218 @@
+import { type Artifact, openArtifact } from '../../artifact/read.js';
+import { PRODUCTION } from '../../azure/web-app.js';
+import { inputError } from '../../common/errors.js';
+import { sequence, type Target, target } from '../../targets/target.js';
+import { keepRule } from '../content/plan.js';
+import { zipIntent } from '../from-zip.js';
+import type { HeldSite } from '../held-site.js';
+import { InPlaceRelease } from '../in-place.js';
+import { type DeployOptions, STRATEGIES, type Strategy } from '../options.js';
+import { refuseOnErrors, siteFindings, zipFindings } from '../preflight.js';
+import { currentRecord } from '../records/ledger.js';
+import { Later, type ReleaseRun } from '../run.js';
+import type { SafetyNet } from '../safety-net.js';
+import { touchesSticky } from '../settings/apply.js';
+import { merged, type SettingChange } from '../settings/change.js';
+import { wantedSettings } from '../settings/file.js';
+import { managed } from '../site.js';
+import { differences, splitForSwap } from '../swap/differences.js';
+import { Swap } from '../swap/swap.js';
+import { inPlaceSteps, leaseStep, safetyTargets, swapBackTarget, swapSteps } from './shared.js';
+
+const RUN_FROM_PACKAGE: SettingChange = { kind: 'appSettings', name: 'WEBSITE_RUN_FROM_PACKAGE', value: '1' };
+
+interface Input {
+  artifact: Artifact;
+  settings: SettingChange[];
+}
+
+/** The release of a zip, as a graph of targets. */
+export function deployGraph(run: ReleaseRun, options: DeployOptions): Target {
+  const strategy = strategyFor(options);
+  const input = new Later<Input>();
+  const readInput = target({
+    name: 'read zip',
+    async run() {
+      const settings = [
+        ...(await wantedSettings(options.settings)),
+        ...(strategy === 'package' ? [RUN_FROM_PACKAGE] : []),
+      ];
+      const artifact = await openArtifact(options.zip);
+      run.onClose(() => artifact.close());
+      const { build, label, files, bytes } = artifact;
+      run.build = build;
+      run.emit({ type: 'zip-read', zip: options.zip, build, label, files: files.size, bytes });
+      if (options.dryRun) await artifact.verify();
+      input.value = { artifact, settings };
+    },
+  });
+  const signIn = target({ name: 'sign in', run: () => run.connect() });
+  const steps =
+    strategy === 'swap' ? throughSlot(run, options, input) : inPlace(run, options, input, strategy === 'stop');
+  return sequence(readInput, signIn, ...steps);
+}
+
+function inPlace(run: ReleaseRun, options: DeployOptions, input: Later<Input>, stops: boolean): Target[] {
+  const net = new Later<SafetyNet>();
+  const release = new Later<InPlaceRelease>();
+  const preflight = target({
+    name: 'check',
+    async run() {
+      const { artifact, settings } = input.get();
+      await check(await run.inspectDestination(touchesSticky(settings)), { artifact, settings }, stops);
+    },
+  });
+  const plan = target({
+    name: 'plan',
+    ...(!options.dryRun && safetyTargets(net, '', options.noRollback)),
+    async run() {
+      net.value = run.netFor(run.destination.get(), 'deploy', stops);
+      run.outcome = net.value.outcome;
+      release.value = await planRelease(run, net.value, input.get(), options);
+    },
+  });
+  if (options.dryRun) return [preflight, plan];
+  const mayWriteSettings = options.settings !== undefined || options.strategy === 'package';
+  return [
+    preflight,
+    leaseStep(run),
+    plan,
+    ...inPlaceSteps(release, { ...options, stops, mayWriteSettings, delivering: 'upload' }),
+  ];
+}
+
+function throughSlot(run: ReleaseRun, options: DeployOptions, input: Later<Input>): Target[] {
+  const { viaSlot = '', dryRun } = options;
+  const slot = new Later<HeldSite>();
+  const [net, slotNet] = [new Later<SafetyNet>(), new Later<SafetyNet>()];
+  const [staging, serving] = [new Later<InPlaceRelease>(), new Later<InPlaceRelease>()];
+  const swap = new Later<Swap>();
+  const split = (): ReturnType<typeof splitForSwap> =>
+    splitForSwap(input.get().settings, run.destination.get().state.configuration);
+  const forSlot = (): Input => ({ artifact: input.get().artifact, settings: split().travelling });
+  const suffix = ` (${viaSlot})`;
+
+  const preflight = target({
+    name: 'check',
+    async run() {
+      managed((await run.inspectDestination(true)).site, 'swap slots');
+      slot.value = await run.inspectSlot(viaSlot);
+      await check(slot.value, forSlot(), true);
+    },
+  });
+  const look = target({
+    name: 'look',
+    ...(!dryRun && safetyTargets(net)),
+    async run() {
+      const destination = run.destination.get();
+      net.value = run.netFor(destination, 'deploy', true);
+      run.outcome = net.value.outcome;
+      await (dryRun ? destination.reload() : net.value.repairAndRestore());
+      const { stopped } = await net.value.baseline(await destination.history());
+      if (stopped)
+        throw inputError(
+          `${destination.site.name} is stopped, and a swap would not start it.`,
+          'Start it with `slipway start`, or release with --strategy stop.',
+        );
+      if (dryRun || currentRecord(destination.ledger)?.build !== run.build) return;
+      const { artifact, settings } = input.get();
+      const again = await InPlaceRelease.plan(net.value, zipIntent(destination, artifact, settings, options));
+      if (await again.checkUnchanged()) serving.value = again;
+      await serving.value?.smokeTest();
+    },
+  });
+  const plan = target({
+    name: `plan${suffix}`,
+    when: () => serving.value === undefined,
+    ...(!dryRun && safetyTargets(slotNet, suffix, options.noRollback)),
+    async run() {
+      slotNet.value = run.netFor(slot.get(), 'deploy', true);
+      slotNet.value.isBackstage = true;
+      staging.value = await planRelease(run, slotNet.value, forSlot(), options);
+      if (!dryRun) return;
+      const { travelling, atDestination } = split();
+      const [from, to] = [slot.get().state.configuration, run.destination.get().state.configuration];
+      run.emit({ type: 'swap-preview', ...differences(merged(from, travelling), merged(to, atDestination)) });
+    },
+  });
+  if (dryRun) return [preflight, look, plan];
+
+  const prepareSwap = target({
+    name: 'plan swap',
+    when: () => serving.value === undefined,
+    onFailure: [swapBackTarget(swap, options.noRollback)],
+    async run() {
+      swap.value = new Swap(slot.get(), run.destination.get());
+      run.outcome = Object.assign(swap.value.outcome, { previousBuild: run.outcome.previousBuild });
+      await swap.value.prepare({ build: run.build, health: run.checks.health ?? '/', settings: split().atDestination });
+    },
+  });
+  const mayWriteSettings = options.settings !== undefined;
+  return [
+    preflight,
+    leaseStep(run, () => [slot.get()]),
+    look,
+    plan,
+    ...inPlaceSteps(staging, { smoke: options.smoke, stops: true, mayWriteSettings, delivering: 'upload', suffix }),
+    prepareSwap,
+    ...swapSteps(swap, options, options.canary),
+  ];
+}
+
+async function check({ site, state }: HeldSite, { artifact, settings }: Input, stops: boolean): Promise<void> {
+  if (stops) managed(site, 'stop a site');
+  const after = merged(state.configuration, settings);
+  refuseOnErrors(site, [
+    ...siteFindings(site, state, after, stops),
+    ...(await zipFindings(site, state, after, artifact)),
+  ]);
+}
+
+async function planRelease(
+  run: ReleaseRun,
+  net: SafetyNet,
+  { artifact, settings }: Input,
+  options: DeployOptions,
+): Promise<InPlaceRelease> {
+  await (options.dryRun ? net.held.reload() : net.repair());
+  const release = await InPlaceRelease.plan(net, zipIntent(net.held, artifact, settings, options));
+  if (options.dryRun) run.plan = release.plan;
+  if (options.dryRun || !(await release.checkUnchanged())) release.announce(options.dryRun ?? false);
+  return release;
+}
+
+/** Also refuses options that do not go together. */
+function strategyFor({
+  zip,
+  strategy = 'stop',
+  viaSlot,
+  slot = PRODUCTION,
+  canary,
+  keep = [],
+  migrate,
+}: DeployOptions): Strategy {
+  const refuse = (message: string, hint: string): never => {
+    throw inputError(message, hint);
+  };
+  if (typeof zip !== 'string' || zip === '') refuse('No zip is named.', 'Give the path of the zip to release.');
+  if (!STRATEGIES.includes(strategy))
+    refuse(`There is no strategy "${strategy}".`, `Choose from ${STRATEGIES.join(', ')}.`);
+  if (strategy === 'swap' && !viaSlot)
+    refuse('A swap needs a slot to stage the build in.', 'Add --via-slot, as in --via-slot staging.');
+  if (strategy !== 'swap' && (viaSlot || canary))
+    refuse(`${viaSlot ? '--via-slot' : '--canary'} belongs to a swap.`, 'Add --strategy swap.');
+  if ([PRODUCTION, slot.toLowerCase()].includes(viaSlot?.toLowerCase() ?? '')) {
+    refuse(
+      `A build cannot be staged in ${viaSlot}.`,
+      '--slot is the destination, and --via-slot another slot, never production.',
+    );
+  }
+  if (canary && slot.toLowerCase() !== PRODUCTION)
+    refuse("Only production's traffic can be shared out.", 'Leave out --canary or --slot.');
+  if (canary?.some((percent, stage) => !(percent > (canary[stage - 1] ?? 0) && percent <= 100))) {
+    refuse(`--canary ${canary.join(',')} is not a rising list of percentages.`, 'Give it as in --canary 10,50.');
+  }
+  if (migrate?.trim() === '') refuse('--migrate names no command.', 'Give one, as in --migrate "node migrate.js".');
+  keepRule(keep, 'linux');
+  return strategy;
+}

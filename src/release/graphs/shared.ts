@@ -1,0 +1,119 @@
+import { type Target, target } from '../../targets/target.js';
+import type { HeldSite } from '../held-site.js';
+import { awaitIdleKudu, type InPlaceRelease } from '../in-place.js';
+import type { CheckOptions } from '../options.js';
+import type { Later, ReleaseRun } from '../run.js';
+import type { SafetyNet } from '../safety-net.js';
+import { refuseForeignPreview, Swap } from '../swap/swap.js';
+
+/** Takes the leases, the destination's first so that two swaps cannot each hold one, and ends any half-finished swap. */
+export function leaseStep(run: ReleaseRun, others: () => HeldSite[] = () => []): Target {
+  return target({
+    name: 'lease',
+    finally: [target({ name: 'end lease', run: () => run.releaseLeases() })],
+    async run() {
+      const sites = [run.destination.get(), ...others()];
+      for (const held of sites) await held.acquire();
+      for (const held of sites) await repairSwap(run, held);
+      for (const held of sites) await awaitIdleKudu(held);
+    },
+  });
+}
+
+async function repairSwap(run: ReleaseRun, held: HeldSite): Promise<void> {
+  const dead = held.ledger.pendingSwap;
+  if (!dead) return held.state.facts?.swappingWith ? refuseForeignPreview(held) : undefined;
+  if (!held.site.webApp) return;
+  const [source, destination] = [await run.inspectSlot(dead.source), await run.inspectSlot(dead.destination)];
+  for (const each of [destination, source]) await each.acquire();
+  const swap = new Swap(source, destination);
+  run.outcome = swap.outcome;
+  await swap.repair();
+}
+
+/** The targets that keep a site from being stranded, to be armed by the first step that may change it. */
+export function safetyTargets(
+  net: Later<SafetyNet>,
+  suffix = '',
+  noRollback = false,
+): { onFailure: Target[]; finally: Target[] } {
+  const rollBack = target({
+    name: `roll back${suffix}`,
+    when: () => net.value?.isOpen ?? false,
+    run: ({ failure }) => (noRollback ? net.get().leaveAsItIs() : net.get().rollBack(failure)),
+  });
+  const startAgain = target({
+    name: `leave running${suffix}`,
+    when: () => net.value?.owesStart ?? false,
+    run: () => net.get().startAgain(),
+  });
+  return { onFailure: [rollBack], finally: [startAgain] };
+}
+
+export interface InPlaceShape extends CheckOptions {
+  stops: boolean;
+  mayWriteSettings: boolean;
+  /** What the step that moves the files is called. */
+  delivering: string;
+  suffix?: string;
+}
+
+/** From the plan to the record. With no release to make, as when the build is serving already, each is skipped. */
+export function inPlaceSteps(release: Later<InPlaceRelease>, shape: InPlaceShape): Target[] {
+  const step = (
+    name: string,
+    work: (it: InPlaceRelease) => Promise<void>,
+    when = (_: InPlaceRelease) => true,
+  ): Target =>
+    target({
+      name: name + (shape.suffix ?? ''),
+      when: () => release.value !== undefined && when(release.value),
+      run: () => work(release.get()),
+    });
+  const isDue = (it: InPlaceRelease): boolean => !it.isUnchanged;
+  return [
+    step('keep a copy', (it) => it.prepare(), isDue),
+    ...(shape.stops ? [step('stop', (it) => it.stop(), isDue)] : []),
+    ...(shape.mayWriteSettings
+      ? [
+          step(
+            'settings',
+            (it) => it.writeSettings(),
+            (it) => it.writesSettings,
+          ),
+        ]
+      : []),
+    step(shape.delivering, (it) => it.deliver(), isDue),
+    step('start', (it) => it.start(), isDue),
+    step('verify', (it) => it.verify(), isDue),
+    ...(shape.smoke?.length ? [step('smoke test', (it) => it.smokeTest())] : []),
+    ...(shape.watchMs ? [step('watch', (it) => it.watch(), isDue)] : []),
+    step('record', (it) => it.record(), isDue),
+  ];
+}
+
+/** From a verified slot to the record at the destination. */
+export function swapSteps(
+  swap: Later<Swap>,
+  { smoke, watchMs }: CheckOptions,
+  canary: readonly number[] = [],
+): Target[] {
+  const step = (name: string, work: (it: Swap) => Promise<void>): Target =>
+    target({ name, when: () => swap.value !== undefined, run: () => work(swap.get()) });
+  return [
+    ...canary.map((percent) => step(`canary ${percent}%`, (it) => it.canary(percent))),
+    step('swap', (it) => it.swap()),
+    step('verify swap', (it) => it.verify()),
+    ...(smoke?.length ? [step('smoke test swap', (it) => it.smokeTest())] : []),
+    ...(watchMs ? [step('watch swap', (it) => it.watch())] : []),
+    step('record swap', (it) => it.record()),
+  ];
+}
+
+export function swapBackTarget(swap: Later<Swap>, noRollback = false): Target {
+  return target({
+    name: 'take back swap',
+    when: () => swap.value !== undefined && !(noRollback && swap.value.hasFlipped),
+    run: ({ failure }) => swap.get().rollBack(failure),
+  });
+}

@@ -1,0 +1,66 @@
+import { PRODUCTION } from '../../azure/web-app.js';
+import { inputError } from '../../common/errors.js';
+import { sequence, type Target, target } from '../../targets/target.js';
+import type { HeldSite } from '../held-site.js';
+import type { SwapOptions } from '../options.js';
+import { Later, type ReleaseRun } from '../run.js';
+import { managed } from '../site.js';
+import { Swap } from '../swap/swap.js';
+import { awaitHealth } from '../verify/health.js';
+import { runSmokeTests } from '../verify/smoke.js';
+import { leaseStep, swapBackTarget, swapSteps } from './shared.js';
+
+/** A swap of whatever a slot serves, verified before and after. */
+export function swapGraph(run: ReleaseRun, options: SwapOptions): Target {
+  const { viaSlot, slot: destination = PRODUCTION } = options;
+  if (!viaSlot || [PRODUCTION, destination.toLowerCase()].includes(viaSlot.toLowerCase())) {
+    throw inputError(
+      'A swap needs a slot to take the build from.',
+      'Give --via-slot a slot other than production and the destination.',
+    );
+  }
+  const slot = new Later<HeldSite>();
+  const swap = new Later<Swap>();
+  const signIn = target({ name: 'sign in', run: () => run.connect() });
+  const preflight = target({
+    name: 'check',
+    async run() {
+      managed((await run.inspectDestination(true)).site, 'swap slots');
+      slot.value = await run.inspectSlot(viaSlot);
+    },
+  });
+  const plan = target({
+    name: 'plan swap',
+    onFailure: [swapBackTarget(swap)],
+    async run() {
+      const source = slot.get();
+      const torn = [source, run.destination.get()].find(({ ledger }) => ledger.pending);
+      if (torn)
+        throw inputError(
+          `A release to ${torn.site.name} was left unfinished.`,
+          'Run it again, or roll it back, first.',
+        );
+      const staged = await source.observe(await source.history());
+      if (staged.stopped || staged.placeholder) {
+        throw inputError(
+          `${source.site.name} is ${staged.stopped ? 'stopped' : 'empty'}.`,
+          `Deploy to it first, with --slot ${source.site.slot}.`,
+        );
+      }
+      const health = run.checks.health ?? staged.health;
+      run.build = staged.answering ?? staged.build;
+      await awaitHealth(source.site, source.prober, source.expect(run.build, health));
+      await runSmokeTests(source.site, source.checks);
+      swap.value = new Swap(source, run.destination.get());
+      run.outcome = swap.value.outcome;
+      await swap.value.prepare({ build: run.build, health, settings: [] });
+    },
+  });
+  return sequence(
+    signIn,
+    preflight,
+    leaseStep(run, () => [slot.get()]),
+    plan,
+    ...swapSteps(swap, options),
+  );
+}

@@ -1,0 +1,266 @@
+import { SlipwayError } from '../common/errors.js';
+import { currentScope } from '../common/scope.js';
+import { poll, uninterrupted } from '../common/waiting.js';
+import { isDeploying, listDeployments } from '../kudu/deployments.js';
+import { stillBusy } from '../kudu/push.js';
+import type { Delivery } from './content/delivery.js';
+import { type History, isForeign } from './content/ownership.js';
+import type { HeldSite } from './held-site.js';
+import { pruneSnapshots } from './journal.js';
+import { type Migration, migrateInWwwroot, migrateOnStage } from './migrate.js';
+import { bestEffort } from './outcome.js';
+import { whoAmI } from './records/holder.js';
+import { currentRecord, withRecords } from './records/ledger.js';
+import type { Baseline, ContentUndo, ReleaseRecord } from './records/schema.js';
+import type { ReleasePlan } from './result.js';
+import type { SafetyNet } from './safety-net.js';
+import { applySettings, awaitKuduSettings, readConfiguration, touchesSticky } from './settings/apply.js';
+import { effective, inverse, namesOf, type SettingChange } from './settings/change.js';
+import { awaitHealth, type Expectation, watchHealth } from './verify/health.js';
+import { runSmokeTests } from './verify/smoke.js';
+
+/** What is to be serving on one site when a release is over. */
+export interface Intent {
+  build: string | null;
+  label: string | undefined;
+  health: string;
+  settings: readonly SettingChange[];
+  migration?: Migration | undefined;
+  /** For a rollback, the record that it returns to. */
+  returnsTo?: ReleaseRecord | undefined;
+  deliver(history: History, releaseId: string): Promise<Delivery>;
+}
+
+/** A release on the site that is serving, step by step. Each step reports to the safety net before it changes anything. */
+export class InPlaceRelease {
+  readonly #held: HeldSite;
+  readonly #net: SafetyNet;
+  readonly #intent: Intent;
+  readonly #delivery: Delivery;
+  readonly #history: History;
+  readonly #baseline: Baseline;
+  readonly #settings: SettingChange[];
+  readonly #settingsUndo: SettingChange[];
+  #restarts = false;
+  #filesMatch = true;
+
+  private constructor(net: SafetyNet, intent: Intent, found: Found) {
+    this.#held = net.held;
+    this.#net = net;
+    this.#intent = intent;
+    this.#delivery = found.delivery;
+    this.#history = found.history;
+    this.#baseline = found.baseline;
+    this.#settings = found.settings;
+    this.#settingsUndo = found.settingsUndo;
+  }
+
+  /** Looks at the site and works out what must change. It changes nothing. */
+  static async plan(net: SafetyNet, intent: Intent): Promise<InPlaceRelease> {
+    const { held } = net;
+    const history = await held.history();
+    const [baseline, delivery, configuration] = await Promise.all([
+      net.baseline(history),
+      intent.deliver(history, net.releaseId),
+      intent.settings.length > 0
+        ? readConfiguration(held.site, touchesSticky(intent.settings))
+        : held.state.configuration,
+    ]);
+    const settings = effective(intent.settings, configuration);
+    return new InPlaceRelease(net, intent, {
+      history,
+      baseline,
+      delivery,
+      settings,
+      settingsUndo: inverse(settings, configuration),
+    });
+  }
+
+  get plan(): ReleasePlan {
+    return { ...this.#delivery.plan, settings: namesOf(this.#settings) };
+  }
+
+  get isUnchanged(): boolean {
+    return this.#net.outcome.state === 'unchanged';
+  }
+
+  announce(inFull: boolean): void {
+    const { emit } = this.#held.site;
+    if (isForeign(this.#history) && currentRecord(this.#history.ledger)) emit({ type: 'deployed-by-another-tool' });
+    emit({ type: 'plan', plan: this.plan, byScript: this.#delivery.byScript, inFull });
+  }
+
+  /** True when this very build was verified here before, is intact, and still answers. */
+  async checkUnchanged(): Promise<boolean> {
+    const { site, prober } = this.#held;
+    const current = currentRecord(this.#history.ledger);
+    const { build, health } = this.#intent;
+    const isSame =
+      current?.build === build && !isForeign(this.#history) && this.#delivery.isInPlace && this.#settings.length === 0;
+    if (!isSame || this.#baseline.stopped || this.#net.outcome.state !== 'untouched') return false;
+    const expected = { ...this.#held.expect(build, health), timeoutMs: 0 };
+    const verified = await awaitHealth(site, prober, expected).catch((error: unknown) => {
+      currentScope()?.signal.throwIfAborted();
+      if (!(error instanceof SlipwayError)) throw error;
+    });
+    if (verified) Object.assign(this.#net.outcome, { state: 'unchanged', verified });
+    return verified !== undefined;
+  }
+
+  /** All that can be done while the old build still serves. */
+  async prepare(): Promise<void> {
+    const [content] = await Promise.all([this.#delivery.safeguard(), this.#held.markLog()]);
+    await this.#net.open({ build: this.#intent.build, baseline: this.#baseline, content }, this.#settingsUndo);
+  }
+
+  async stop(): Promise<void> {
+    if (!this.#net.stops) return;
+    await this.#net.about('to stop');
+    await this.#net.power.stop(this.#intent.health);
+  }
+
+  get writesSettings(): boolean {
+    return this.#settings.length > 0;
+  }
+
+  async writeSettings(): Promise<void> {
+    const { site } = this.#held;
+    await this.#net.about('to write settings');
+    await this.#watched(async () => {
+      await uninterrupted(() => applySettings(site, this.#settings));
+      await awaitKuduSettings(site, this.#settings);
+    });
+  }
+
+  /** Puts the files in place and, before they can serve, runs the migration among them. */
+  async deliver(): Promise<void> {
+    const { site } = this.#held;
+    const { pusher, power, outcome } = this.#net;
+    const { migration } = this.#intent;
+    const inWwwroot = power.stopped && this.#delivery.fillsWwwroot;
+    if (migration && !inWwwroot) {
+      outcome.migrated = true;
+      await migrateOnStage(site, migration, pusher);
+    }
+    await this.#net.about('to change files');
+    outcome.migrated ||= this.#delivery.byScript;
+    const updateUndo = (content: ContentUndo): Promise<void> => this.#net.note({ content });
+    const applied = await this.#watched(() => this.#delivery.apply({ pusher, stopped: power.stopped, updateUndo }));
+    this.#restarts = applied.restarts;
+    this.#filesMatch = applied.filesMatch;
+    if (migration && inWwwroot) {
+      outcome.migrated = true;
+      await migrateInWwwroot(site, migration);
+    }
+  }
+
+  async start(): Promise<void> {
+    const { power } = this.#net;
+    await this.#held.lease.confirm();
+    if (power.stopped) await power.start();
+    else if (!this.#restarts) await power.restart();
+  }
+
+  async verify(): Promise<void> {
+    const { site } = this.#held;
+    const verified = await this.#net.power.awaitStarted(this.#expected);
+    if (verified === 'files' && !this.#filesMatch) {
+      throw new SlipwayError(
+        `The deployment script changed nothing in wwwroot and the app names no build, so nothing shows that build ${this.#intent.build} is running.`,
+        {
+          hint: 'Have the script copy slipway-release.json to wwwroot, or the app send its build in an x-build-id header.',
+        },
+      );
+    }
+    this.#net.outcome.verified = verified;
+    site.emit({ type: 'verified', build: this.#intent.build, verified, url: site.url });
+  }
+
+  async smokeTest(): Promise<void> {
+    await runSmokeTests(this.#held.site, this.#held.checks);
+  }
+
+  async watch(): Promise<void> {
+    const { site, prober, checks } = this.#held;
+    await watchHealth(site, prober, this.#expected, checks.watchMs);
+  }
+
+  /** The build is verified, so from here on nothing can fail the release. */
+  record(): Promise<void> {
+    const held = this.#held;
+    const { emit, kudu } = held.site;
+    this.#net.outcome.state = 'released';
+    return uninterrupted(async () => {
+      const kept = await bestEffort(emit, 'keep a copy of this build for later rollbacks', () => this.#delivery.keep());
+      await bestEffort(emit, 'record the release', async () => {
+        const deployments = (await listDeployments(kudu)).map(({ id }) => id);
+        await held.save(withRecords({ ...held.ledger, deployments, pending: undefined }, ...this.#records(kept)));
+        await bestEffort(emit, 'delete old copies', () => pruneSnapshots(held));
+      });
+    });
+  }
+
+  #records(kept: Awaited<ReturnType<Delivery['keep']>> | undefined): ReleaseRecord[] {
+    const { releaseId: id, outcome } = this.#net;
+    const { build, label, health, returnsTo } = this.#intent;
+    const before = this.#baseline;
+    const current = currentRecord(this.#held.ledger);
+    const at = new Date().toISOString();
+    const found: ReleaseRecord | undefined = kept?.found && {
+      id: `${id}-found`,
+      action: 'found',
+      outcome: 'succeeded',
+      build: before.answering ?? before.build,
+      at,
+      by: 'another tool',
+      verified: 'none',
+      health: before.healthy ? before.health : undefined,
+      previous: current?.id,
+      content: kept.found,
+    };
+    const repeats = current?.build === build && !this.writesSettings;
+    const record: ReleaseRecord = {
+      id,
+      action: returnsTo ? 'rollback' : 'deploy',
+      outcome: 'succeeded',
+      build,
+      label,
+      at,
+      by: whoAmI(),
+      verified: outcome.verified,
+      health,
+      previous: returnsTo ? returnsTo.previous : (found?.id ?? (repeats ? current.previous : current?.id)),
+      content: kept?.content,
+      settings: this.#held.ledger.pending?.settings,
+    };
+    return found ? [found, record] : [record];
+  }
+
+  get #expected(): Expectation {
+    return this.#held.expect(this.#intent.build, this.#intent.health, this.#baseline.answering);
+  }
+
+  #watched<T>(work: () => Promise<T>): Promise<T> {
+    return this.#net.power.stopped ? work() : this.#held.prober.during(this.#intent.health, work);
+  }
+}
+
+interface Found {
+  history: History;
+  baseline: Baseline;
+  delivery: Delivery;
+  settings: SettingChange[];
+  settingsUndo: SettingChange[];
+}
+
+/** Somebody else's deployment is waited for while the site still serves, and before its files are looked at. */
+export async function awaitIdleKudu({ site }: HeldSite): Promise<void> {
+  let said = false;
+  const idle = async (): Promise<true | undefined> => {
+    if (!(await isDeploying(site.kudu))) return true;
+    if (!said) site.emit({ type: 'kudu-busy', reason: '' });
+    said = true;
+    return undefined;
+  };
+  if (!(await poll(idle, { timeoutMs: site.timeoutMs, everyMs: 200 }))) throw stillBusy(site.timeoutMs, '');
+}

@@ -1,0 +1,40 @@
+import type { Artifact } from '../artifact/read.js';
+import { SlipwayError } from '../common/errors.js';
+import { uninterrupted } from '../common/waiting.js';
+import { STATE_DIR } from '../kudu/site-agent.js';
+import { remove } from '../kudu/vfs.js';
+import type { Pusher } from './content/pusher.js';
+import type { Site } from './site.js';
+
+const STAGE = `${STATE_DIR}/stage`;
+
+export interface Migration {
+  command: string;
+  artifact: Artifact;
+}
+
+/** For a stopped site, whose wwwroot already has the new files. */
+export function migrateInWwwroot(site: Site, { command }: Migration): Promise<void> {
+  return migrate(site, command, 'site/wwwroot');
+}
+
+/** For a site that must not see the new files yet: they are unpacked beside it for the command's sake. */
+export async function migrateOnStage(site: Site, { command, artifact }: Migration, pusher: Pusher): Promise<void> {
+  await remove(site.kudu, `${STAGE}/`);
+  try {
+    await pusher.unpack(artifact.path, STAGE);
+    await migrate(site, command, STAGE);
+  } finally {
+    await uninterrupted(() => remove(site.kudu, `${STAGE}/`));
+  }
+}
+
+async function migrate({ agent, emit }: Site, command: string, dir: string): Promise<void> {
+  const { output, exitCode } = await agent.run(command, dir);
+  const lines = output.trimEnd().split(/\r?\n/);
+  if (output.trim()) emit({ type: 'server-output', title: 'The migration', lines });
+  if (exitCode === 0) return;
+  throw new SlipwayError(`The migration failed with exit code ${exitCode}.`, {
+    hint: 'Its output is above. Whatever it had changed by then stays changed.',
+  });
+}

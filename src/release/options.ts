@@ -1,0 +1,106 @@
+import type { Output } from '../report/run/capture.js';
+
+export const STRATEGIES = ['stop', 'live', 'swap', 'package'] as const;
+export type Strategy = (typeof STRATEGIES)[number];
+
+/** Which site is meant, and how to reach it. */
+export interface SiteOptions {
+  app?: string | undefined;
+  resourceGroup?: string | undefined;
+  /** The destination. Production by default. */
+  slot?: string | undefined;
+  /** The longest wait for any one step on Azure's side. Ten minutes by default. */
+  timeoutMs?: number | undefined;
+  /** Variables that take the place of the process's own, such as an emulator's `env`. */
+  env?: Readonly<Record<string, string | undefined>> | undefined;
+  /** Interrupts the work. Without one, SIGINT and SIGTERM do. */
+  signal?: AbortSignal | undefined;
+  /** Print no progress. */
+  quiet?: boolean | undefined;
+  /** Takes progress in place of standard output. */
+  output?: Output | undefined;
+}
+
+/** A request and what its reply must hold. */
+export interface SmokeRequest {
+  path: string;
+  /** Any 2xx by default, after redirects within the site. A 3xx here stops them being followed. */
+  status?: number | undefined;
+  /** Text that the body contains, or a pattern that it matches. */
+  text?: string | RegExp | undefined;
+  /** Fields that the body holds. It may hold others too. */
+  json?: unknown;
+  headers?: Readonly<Record<string, string | RegExp>> | undefined;
+}
+
+export interface SmokeReply {
+  status: number;
+  headers: Readonly<Record<string, string>>;
+  text: string;
+}
+
+export interface SmokeContext {
+  url: string;
+  signal: AbortSignal;
+  /** Requests a path of the site, through the release's own proxy and certificates. */
+  request(
+    path: string,
+    options?: { method?: string; headers?: Readonly<Record<string, string>>; body?: string },
+  ): Promise<SmokeReply>;
+}
+
+/** A path that must answer 2xx, a request with expectations, or a function that fails by throwing or returning false. */
+export type SmokeTest = string | SmokeRequest | ((site: SmokeContext) => unknown);
+
+/** How a build proves that it is serving. */
+export interface CheckOptions {
+  /** The path that is asked until it answers 2xx. `/` by default. */
+  health?: string | undefined;
+  /** How long the build has to become healthy. Four minutes by default. */
+  healthTimeoutMs?: number | undefined;
+  smoke?: readonly SmokeTest[] | undefined;
+  /** How long the build must then stay healthy. */
+  watchMs?: number | undefined;
+}
+
+/** One setting as `az webapp config appsettings list` prints it. With a `type` it is a connection string. */
+export interface Setting {
+  name: string;
+  value: string;
+  type?: string | undefined;
+  /** Whether it stays with its slot in a swap. Left as it is if not given. */
+  slotSetting?: boolean | undefined;
+}
+
+export interface DeployOptions extends SiteOptions, CheckOptions {
+  zip: string;
+  strategy?: Strategy | undefined;
+  /** Where a swap stages the build. */
+  viaSlot?: string | undefined;
+  /** Percentages of production's traffic that try the staged build, in turn, before a swap. */
+  canary?: readonly number[] | undefined;
+  /** A file, or the settings themselves. They are merged into the site's; a null value deletes one. */
+  settings?: string | Readonly<Record<string, string | null>> | readonly Setting[] | undefined;
+  /** A shell command, run once on the site among the new files before they serve. */
+  migrate?: string | undefined;
+  /** Also delete files that no deployment put there. */
+  clean?: boolean | undefined;
+  /** Globs of files that are never deleted. */
+  keep?: readonly string[] | undefined;
+  /** Send the whole zip, even if the site has some or all of it. */
+  full?: boolean | undefined;
+  /** Check and plan, and change nothing. */
+  dryRun?: boolean | undefined;
+  /** Leave a failed build in place, to be looked at. */
+  noRollback?: boolean | undefined;
+}
+
+export interface RollbackOptions extends SiteOptions, CheckOptions {
+  /** A build id, its start, or a label. By default the release before the current one. */
+  to?: string | undefined;
+}
+
+export interface SwapOptions extends SiteOptions, CheckOptions {
+  /** The slot whose build is to serve at the destination. */
+  viaSlot: string;
+}

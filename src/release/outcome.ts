@@ -1,0 +1,33 @@
+import { messageOf, SlipwayError } from '../common/errors.js';
+import type { Emit } from './events.js';
+import type { Verified } from './result.js';
+
+/** How far one change to a site has got. */
+export interface Outcome {
+  /** `unconfirmed` from the first change until the new build, or the old one, is verified. */
+  state: 'untouched' | 'unconfirmed' | 'unchanged' | 'released' | 'restored';
+  /** What a restored site is back to. */
+  restoredTo: 'serving' | 'empty' | 'stopped';
+  verified: Verified;
+  previousBuild: string | null;
+  /** A script or a migration has run, and a rollback does not undo that. */
+  migrated: boolean;
+}
+
+export function newOutcome(): Outcome {
+  return { state: 'untouched', restoredTo: 'serving', verified: 'none', previousBuild: null, migrated: false };
+}
+
+export function unconfirmed(what: string, cause: unknown): SlipwayError {
+  return new SlipwayError(`${what}: ${messageOf(cause)}`, { exitCode: 3, cause });
+}
+
+/** For chores whose failure does not change which build is serving. */
+export async function bestEffort<T>(emit: Emit, what: string, chore: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await chore();
+  } catch (error) {
+    emit({ type: 'left-undone', what, reason: messageOf(error) });
+    return undefined;
+  }
+}

@@ -1,0 +1,74 @@
+import { SlipwayError } from '../common/errors.js';
+import { poll, uninterrupted } from '../common/waiting.js';
+import type { Pusher } from './content/pusher.js';
+import type { HeldSite } from './held-site.js';
+import { managed } from './site.js';
+import { awaitHealth, type Expectation } from './verify/health.js';
+import { describeAnswer } from './verify/probe.js';
+
+const STOP_MS = 120_000;
+
+/** A site that we have just stopped and started has no excuse for an old process; a running one restarts at leisure. */
+const STALE_MS = { afterStop: 1000, whileRunning: 30_000 };
+
+/** Stops, starts and restarts one site, and knows what it has been left as. */
+export class Power {
+  /** ARM was asked to stop the site, by us or before us, and not yet to start it. */
+  stopped = false;
+  #seenStopped = false;
+  readonly #held: HeldSite;
+  readonly #pusher: Pusher;
+
+  constructor(held: HeldSite, pusher: Pusher) {
+    this.#held = held;
+    this.#pusher = pusher;
+  }
+
+  /** ARM says yes before the process has gone, so the site itself is asked until it is down. */
+  async stop(path: string): Promise<void> {
+    const { site, prober } = this.#held;
+    const webApp = managed(site, 'stop a site');
+    this.stopped = true;
+    await uninterrupted(() => webApp.stop());
+    let last = '';
+    const isDown = async (): Promise<number | undefined> => {
+      const answer = await prober.ask(path);
+      last = describeAnswer(answer);
+      const refused = (answer.status === 403 || answer.status === 503) && answer.build === undefined;
+      return refused && (await webApp.read()).stopped ? answer.status : undefined;
+    };
+    const timeoutMs = Math.min(STOP_MS, site.timeoutMs);
+    const status = await poll(isDown, { timeoutMs });
+    if (!status) {
+      throw new SlipwayError(`${site.name} had not stopped after ${timeoutMs / 1000} s: it still answers ${last}.`, {
+        hint: 'Run this again. If a proxy answers for the site, use --strategy live or swap.',
+      });
+    }
+    prober.expectStart(status);
+    this.#seenStopped = true;
+  }
+
+  async start(): Promise<void> {
+    await uninterrupted(() => managed(this.#held.site, 'start a site').start());
+    this.stopped = false;
+  }
+
+  async restart(): Promise<void> {
+    const { site, prober } = this.#held;
+    if (!site.webApp) return this.#pusher.restartApp();
+    if (!this.#seenStopped) prober.expectStart();
+    await site.webApp.restart();
+  }
+
+  /** As `awaitHealth`, for a build that has just been given a new process. */
+  awaitStarted(expected: Expectation): Promise<'process' | 'files'> {
+    const held = this.#held;
+    const afterMs = Math.min(STALE_MS[this.#seenStopped ? 'afterStop' : 'whileRunning'], expected.timeoutMs / 3);
+    return awaitHealth(held.site, held.prober, {
+      ...expected,
+      // A logged start is proof only after a stop: on a running Linux site the old container serves on for a while.
+      isNewProcess: async () => held.prober.sawStart || (this.#seenStopped && (await held.loggedAStart())),
+      restart: { afterMs, run: () => this.restart() },
+    });
+  }
+}

@@ -1,0 +1,147 @@
+import * as v from 'valibot';
+import { SlipwayError } from '../../common/errors.js';
+import { pause, poll, uninterrupted } from '../../common/waiting.js';
+import { STATE_DIR } from '../../kudu/site-agent.js';
+import { readFile, remove, writeFileIfUnchanged } from '../../kudu/vfs.js';
+import type { Site } from '../site.js';
+import { parseStored } from './format.js';
+import { isRunning, machineId, whoAmI } from './holder.js';
+
+const PATH = `${STATE_DIR}/lease.json`;
+const FORMAT = 1;
+const LIFETIME_MS = 90_000;
+const RENEW_MS = 15_000;
+
+/** A file that cannot be read may be in the middle of being written. */
+const DAMAGED_LIFETIME_MS = 5000;
+
+const Claim = v.object({
+  format: v.literal(FORMAT),
+  token: v.string(),
+  holder: v.string(),
+  machine: v.string(),
+  pid: v.number(),
+  since: v.string(),
+  lifetimeMs: v.number(),
+});
+type Claim = v.InferOutput<typeof Claim>;
+
+export interface LeaseState {
+  claim: Claim | undefined;
+  etag: string;
+  expired: boolean;
+}
+
+export async function readLease(site: Site): Promise<LeaseState | undefined> {
+  const file = await readFile(site.kudu, PATH);
+  if (!file) return undefined;
+  const claim = parseStored(file.content.toString(), Claim, { name: PATH, format: FORMAT });
+  const diedHere = claim?.machine === machineId() && !isRunning(claim.pid);
+  return { claim, etag: file.etag, expired: diedHere || file.ageMs > (claim?.lifetimeMs ?? DAMAGED_LIFETIME_MS) };
+}
+
+export class LeaseLostError extends SlipwayError {}
+
+/**
+ * One release at a time on a site. Kudu promises no atomic write, so this is best effort: it is read back after it is
+ * taken, and again before each change. Both slots of a swap use one token, since their files change places.
+ */
+export class Lease {
+  readonly #site: Site;
+  readonly #claim: Claim;
+  #claimed = false;
+  #timer: NodeJS.Timeout | undefined;
+  #renewing: Promise<unknown> = Promise.resolve();
+
+  constructor(site: Site, token: string) {
+    this.#site = site;
+    const since = new Date().toISOString();
+    this.#claim = {
+      format: FORMAT,
+      token,
+      holder: whoAmI(),
+      machine: machineId(),
+      pid: process.pid,
+      since,
+      lifetimeMs: LIFETIME_MS,
+    };
+  }
+
+  async acquire(): Promise<void> {
+    const { emit, timeoutMs, name } = this.#site;
+    let waitingFor: Claim | undefined;
+    const attempt = async (): Promise<true | undefined> => {
+      const state = await readLease(this.#site);
+      if (this.#isOurs(state)) return true;
+      if (state && !state.expired) {
+        const { claim } = state;
+        if (claim && claim.token !== waitingFor?.token)
+          emit({ type: 'lease-wait', holder: describe(claim), since: claim.since });
+        waitingFor = claim ?? waitingFor;
+        return undefined;
+      }
+      this.#claimed = true;
+      await uninterrupted(() => this.#write(state?.etag));
+      // A rival that read at the same moment has written by now, and only the last writer goes on.
+      await pause(50);
+      if (!this.#isOurs(await readLease(this.#site))) return undefined;
+      if (state?.claim) emit({ type: 'lease-taken-over', holder: describe(state.claim) });
+      return true;
+    };
+    if (!(await poll(attempt, { timeoutMs, everyMs: 200 }))) {
+      throw new SlipwayError(
+        `${waitingFor ? describe(waitingFor) : 'Somebody'} was still releasing to ${name} after ${timeoutMs / 1000} s.`,
+        {
+          hint: 'Wait for that release to end, and run this again. --timeout waits longer.',
+        },
+      );
+    }
+    this.#claimed = true;
+    uninterrupted(() => {
+      this.#timer ??= setInterval(() => {
+        // A missed renewal is not a loss: `confirm` decides that, before the next change.
+        this.#renewing = this.#renewing.then(() => this.#renew()).catch(() => undefined);
+      }, RENEW_MS).unref();
+    });
+  }
+
+  /** Call before each change. */
+  async confirm(): Promise<void> {
+    await this.#renewing;
+    let state = await readLease(this.#site);
+    // Our own renewal may be half written.
+    if (state && !state.claim) state = await pause(500).then(() => readLease(this.#site));
+    if (this.#isOurs(state)) return;
+    throw new LeaseLostError(
+      `The lease on ${this.#site.name} ${state?.claim ? `has passed to ${describe(state.claim)}` : 'is gone'}.`,
+      {
+        hint: 'Another release may be running. Check the site with `slipway status`.',
+      },
+    );
+  }
+
+  async release(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.#renewing;
+    if (!this.#claimed || !this.#isOurs(await readLease(this.#site))) return;
+    await this.#site.agent.tidy();
+    await remove(this.#site.kudu, PATH);
+  }
+
+  async #renew(): Promise<void> {
+    const state = await readLease(this.#site);
+    if (this.#isOurs(state)) await this.#write(state?.etag);
+  }
+
+  #write(etag: string | undefined): Promise<boolean> {
+    return writeFileIfUnchanged(this.#site.kudu, PATH, JSON.stringify(this.#claim), etag);
+  }
+
+  #isOurs(state: LeaseState | undefined): boolean {
+    return state?.claim?.token === this.#claim.token;
+  }
+}
+
+function describe({ holder, pid }: Claim): string {
+  return `${holder}, process ${pid}`;
+}

@@ -1,0 +1,103 @@
+// The release records kept on a site. Fields may be added; anything else needs a new format and a migration.
+import * as v from 'valibot';
+
+export const LEDGER_FORMAT = 1;
+
+/** These become file names on the site. */
+const Name = v.pipe(v.string(), v.regex(/^[^/\\]+$/));
+
+/** Where a release's files are kept: a snapshot of wwwroot, or a zip in data/SitePackages. */
+const Content = v.union([v.object({ snapshot: Name }), v.object({ package: Name })]);
+
+/** How to take back a change of settings. The values are sealed, since they may be secrets. */
+const SettingsUndo = v.looseObject({ names: v.array(v.string()), sealed: v.optional(v.string()) });
+
+const ReleaseRecord = v.looseObject({
+  id: Name,
+  /** `found` is what another tool had deployed. */
+  action: v.picklist(['deploy', 'rollback', 'swap', 'found']),
+  outcome: v.picklist(['succeeded', 'rolled-back', 'failed']),
+  build: v.nullable(v.string()),
+  label: v.optional(v.string()),
+  at: v.string(),
+  by: v.string(),
+  verified: v.picklist(['process', 'files', 'none']),
+  health: v.optional(v.string()),
+  /** The record that a rollback from this one returns to. */
+  previous: v.optional(Name),
+  content: v.optional(Content),
+  settings: v.optional(SettingsUndo),
+  /** The slot that took the build before it. */
+  swappedWith: v.optional(v.string()),
+  error: v.optional(v.string()),
+});
+
+/** The site as a release found it, which is what a rollback must bring back. */
+const Baseline = v.looseObject({
+  stopped: v.boolean(),
+  health: v.string(),
+  status: v.optional(v.number()),
+  healthy: v.boolean(),
+  placeholder: v.boolean(),
+  /** As the running app named it. */
+  answering: v.optional(v.string()),
+  /** As the records or the files name it. */
+  build: v.nullable(v.string()),
+});
+
+const ContentUndo = v.variant('kind', [
+  /** Until a script's changes are known, the snapshot holds every file, and `script` says whether the site was stopped. */
+  v.looseObject({
+    kind: v.literal('files'),
+    snapshot: Name,
+    script: v.optional(v.picklist(['alone', 'beside-the-app'])),
+  }),
+  v.looseObject({ kind: v.literal('package'), previous: v.nullable(Name), others: v.array(Name) }),
+]);
+
+const journalFields = {
+  id: Name,
+  build: v.nullable(v.string()),
+  at: v.string(),
+  by: v.string(),
+  baseline: Baseline,
+  settings: v.optional(SettingsUndo),
+};
+
+/** Written before the first change and cleared after the last, so that anybody can undo a release that died. */
+const Journal = v.looseObject({
+  ...journalFields,
+  /** Kudu's deployments before this release, and how many it may have added. More than that are somebody else's. */
+  deployments: v.array(v.string()),
+  pushes: v.number(),
+  content: v.optional(ContentUndo),
+});
+
+const SwapJournal = v.looseObject({
+  ...journalFields,
+  source: v.string(),
+  destination: v.string(),
+  health: v.string(),
+  /** The traffic rules from before a canary. */
+  routing: v.optional(v.array(v.unknown())),
+});
+
+export const Ledger = v.looseObject({
+  format: v.literal(LEDGER_FORMAT),
+  current: v.optional(Name),
+  /** Kudu's deployments when Slipway last finished here. Any other was made by another tool since. */
+  deployments: v.array(v.string()),
+  /** Newest first. */
+  records: v.array(ReleaseRecord),
+  pending: v.optional(Journal),
+  pendingSwap: v.optional(SwapJournal),
+});
+
+export type Baseline = v.InferOutput<typeof Baseline>;
+export type Content = v.InferOutput<typeof Content>;
+export type ContentUndo = v.InferOutput<typeof ContentUndo>;
+export type Journal = v.InferOutput<typeof Journal>;
+export type Ledger = v.InferOutput<typeof Ledger>;
+export type ReleaseRecord = v.InferOutput<typeof ReleaseRecord>;
+export type SettingsUndo = v.InferOutput<typeof SettingsUndo>;
+export type SwapJournal = v.InferOutput<typeof SwapJournal>;

@@ -1,0 +1,43 @@
+import { listAt, tryParseJson } from '../../common/json.js';
+import { SNAPSHOT_FORMAT, type SnapshotRow } from '../../kudu/agent/protocol.js';
+import { STATE_DIR } from '../../kudu/site-agent.js';
+import { readTextFile } from '../../kudu/vfs.js';
+import type { Site } from '../site.js';
+import { refuseNewer } from './format.js';
+
+export interface KeptFile {
+  /** Null says that there was no such file. */
+  hash: string | null;
+  /** The file's time in its zip. 0 for one that a script or another tool made. */
+  stamp: number;
+}
+
+export type Files = ReadonlyMap<string, KeptFile>;
+
+/** A named set of wwwroot's files, whose contents the site keeps. */
+export interface Snapshot {
+  name: string;
+  files: Files;
+}
+
+export async function readSnapshot({ kudu }: Site, name: string | undefined): Promise<Snapshot | undefined> {
+  if (name === undefined) return undefined;
+  const path = `${STATE_DIR}/snapshots/${name}.json`;
+  const json = tryParseJson((await readTextFile(kudu, path)) ?? '');
+  if (json === undefined) return undefined;
+  refuseNewer(json, path, SNAPSHOT_FORMAT);
+  const rows = listAt(json, 'files').filter(Array.isArray);
+  return { name, files: new Map(rows.map(([file, hash, stamp]) => [file, { hash, stamp }])) };
+}
+
+/** Sends only how it differs from `base`, when that is less. */
+export async function saveSnapshot({ agent }: Site, { name, files }: Snapshot, base?: Snapshot): Promise<void> {
+  const rows = Array.from(files, ([path, { hash, stamp }]): SnapshotRow => [path, hash, stamp]);
+  const differing = rows.filter(([path, hash, stamp]) => {
+    const was = base?.files.get(path);
+    return was?.hash !== hash || was.stamp !== stamp;
+  });
+  const without = [...(base?.files.keys() ?? [])].filter((path) => !files.has(path));
+  if (base && differing.length + without.length < rows.length) await agent.save(name, base.name, differing, without);
+  else await agent.save(name, undefined, rows, []);
+}

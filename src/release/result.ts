@@ -1,0 +1,43 @@
+import { type ErrorFacts, SlipwayError } from '../common/errors.js';
+
+/** `process`: the running app named the build. `files`: the files match, and it was seen to restart. */
+export type Verified = 'process' | 'files' | 'none';
+
+/** What a release would change. Paths are relative to wwwroot. */
+export interface ReleasePlan {
+  upload: 'everything' | 'changes' | 'nothing';
+  added: string[];
+  changed: string[];
+  deleted: string[];
+  /** Files that no deployment put there, which stay. */
+  kept: string[];
+  /** The names of the settings that would be written. */
+  settings: string[];
+}
+
+export interface ReleaseResult {
+  status: 'deployed' | 'unchanged' | 'rolled-back' | 'failed' | 'planned';
+  /** The build that was asked for. Null if it has no id, or the zip could not be read. */
+  build: string | null;
+  previousBuild: string | null;
+  /** How the build that is serving now was confirmed: after a rollback, the one that is back. */
+  verified: Verified;
+  url: string | null;
+  bytesUploaded: number;
+  /** For how long the health path was seen not to answer. */
+  downtimeMs: number;
+  /** Only for a dry run. */
+  plan?: ReleasePlan;
+  error?: string;
+}
+
+/** A release that did not succeed. `exitCode` is 3 when the site is not confirmed healthy. */
+export class ReleaseError extends SlipwayError {
+  override readonly name: string = 'ReleaseError';
+  readonly result: ReleaseResult;
+
+  constructor(message: string, result: ReleaseResult, facts: ErrorFacts) {
+    super(message, facts);
+    this.result = result;
+  }
+}

@@ -1,0 +1,265 @@
+import { messageOf, SlipwayError } from '../common/errors.js';
+import { listDeployments } from '../kudu/deployments.js';
+import { mayBeOurs } from '../kudu/push.js';
+import type { History } from './content/ownership.js';
+import { Pusher } from './content/pusher.js';
+import { awaitOwnDeployments, undoContent } from './content/undo.js';
+import { reportDiagnostics } from './diagnostics.js';
+import type { HeldSite } from './held-site.js';
+import { closed, failureRecord, pruneSnapshots } from './journal.js';
+import { bestEffort, newOutcome, type Outcome, unconfirmed } from './outcome.js';
+import { Power } from './power.js';
+import { whoAmI } from './records/holder.js';
+import { LeaseLostError } from './records/lease.js';
+import { deployedSince, newReleaseId } from './records/ledger.js';
+import type { Baseline, Journal } from './records/schema.js';
+import { applySettings, awaitKuduSettings } from './settings/apply.js';
+import type { SettingChange } from './settings/change.js';
+import { openUndo, sealUndo } from './settings/undo.js';
+import { awaitHealth } from './verify/health.js';
+
+type Change = 'to stop' | 'to write settings' | 'to change files';
+
+/**
+ * Keeps a journal on the site of what a release is about to change, and puts it all back on failure.
+ * A release that died is undone from the same journal, by whichever run comes next.
+ */
+export class SafetyNet {
+  readonly releaseId = newReleaseId();
+  readonly outcome: Outcome = newOutcome();
+  readonly pusher: Pusher;
+  readonly power: Power;
+  /** A slot that stages a swap serves nobody, so failing to restore it is no emergency. */
+  isBackstage = false;
+  readonly #begun = new Set<Change>();
+  #journal: Journal | undefined;
+  #settingsUndo: readonly SettingChange[] = [];
+  /** The site as a dead release found it, which is still what a rollback owes. */
+  #inherited: Baseline | undefined;
+  #needsRestart = false;
+
+  constructor(
+    readonly held: HeldSite,
+    readonly action: 'deploy' | 'rollback',
+    /** Whether the site may be stopped while files change. */
+    readonly stops: boolean,
+  ) {
+    this.pusher = new Pusher(held.site, this.releaseId, {
+      before: () => this.note({ pushes: (this.#journal?.pushes ?? 0) + 1 }),
+      after: () => this.power.stopped || held.prober.expectStart(),
+    });
+    this.power = new Power(held, this.pusher);
+  }
+
+  /** Whether there is a journal that is not yet cleared. */
+  get isOpen(): boolean {
+    return this.#journal !== undefined && this.outcome.state !== 'released';
+  }
+
+  get owesStart(): boolean {
+    return this.power.stopped && this.#journal?.baseline.stopped === false;
+  }
+
+  async baseline(history: History): Promise<Baseline> {
+    const baseline = this.#inherited ?? (await this.held.observe(history));
+    if (!this.#inherited) this.power.stopped = baseline.stopped;
+    this.outcome.previousBuild = baseline.answering ?? baseline.build;
+    return baseline;
+  }
+
+  /** Writes the journal. Nothing on the site may change before this. */
+  async open(
+    entry: Pick<Journal, 'build' | 'baseline' | 'content'>,
+    settingsUndo: readonly SettingChange[],
+  ): Promise<void> {
+    const { site } = this.held;
+    const [settings, known] = await Promise.all([sealUndo(site, settingsUndo), listDeployments(site.kudu)]);
+    const deployments = known.map(({ id }) => id);
+    this.#settingsUndo = settingsUndo;
+    this.#journal = {
+      id: this.releaseId,
+      at: new Date().toISOString(),
+      by: whoAmI(),
+      deployments,
+      pushes: 0,
+      settings,
+      ...entry,
+    };
+    await this.note({});
+  }
+
+  async note(changes: Partial<Journal>): Promise<void> {
+    this.#journal &&= { ...this.#journal, ...changes };
+    await this.held.save({ pending: this.#journal });
+  }
+
+  async about(change: Change): Promise<void> {
+    await this.held.lease.confirm();
+    this.#begun.add(change);
+    this.outcome.state = 'unconfirmed';
+  }
+
+  /** Takes back the files and settings of a release that died. The site is started by what follows. */
+  async repair(): Promise<void> {
+    const { held, power } = this;
+    const { site } = held;
+    const dead = held.ledger.pending;
+    if (!dead) return;
+    site.emit({ type: 'repairing', build: dead.build, by: dead.by });
+    const foundStopped = (await site.webApp?.read())?.stopped ?? false;
+    power.stopped = foundStopped;
+    this.#journal = dead;
+    this.outcome.state = 'unconfirmed';
+    this.#settingsUndo = await openUndo(site, dead.settings);
+    this.#begun.add('to write settings').add('to change files');
+    this.pusher.outstanding = true;
+    await held.markLog();
+
+    const since = deployedSince(dead.deployments, await listDeployments(site.kudu));
+    const superseded = since.length > dead.pushes || !since.every(mayBeOurs);
+    const history = superseded && (await held.history());
+    // Another tool has deployed since, and its work is not ours to undo.
+    const baseline = history
+      ? { ...(await held.observe(history)), stopped: foundStopped && dead.baseline.stopped }
+      : dead.baseline;
+    if (superseded) this.#journal = { ...dead, baseline, content: undefined };
+    else await this.#undo(dead, foundStopped);
+
+    const ledger = await closed(
+      held,
+      dead,
+      failureRecord(dead, 'deploy', superseded ? 'failed' : 'rolled-back', 'It was left unfinished.'),
+    );
+    const deployments = (await listDeployments(site.kudu)).map(({ id }) => id);
+    this.#journal = {
+      ...dead,
+      id: this.releaseId,
+      baseline,
+      deployments,
+      pushes: 0,
+      content: undefined,
+      settings: undefined,
+    };
+    this.#inherited = baseline;
+    this.#begun.clear();
+    this.#needsRestart = true;
+    await held.save({ ...ledger, pending: this.#journal });
+  }
+
+  /** Brings the site back to what was found, and verifies it. Rejects with exit code 3 when it cannot. */
+  async rollBack(cause: unknown): Promise<void> {
+    const { held, outcome } = this;
+    const { name, emit } = held.site;
+    if (outcome.state === 'unconfirmed') {
+      await reportDiagnostics(held, this.releaseId, this.pusher.failedLog);
+      try {
+        await this.#restore();
+      } catch (error) {
+        if (!this.isBackstage) throw unconfirmed(`Could not roll ${name} back`, error);
+        return emit({ type: 'left-undone', what: `roll ${name} back`, reason: messageOf(error) });
+      }
+    }
+    await this.#close(cause);
+  }
+
+  /** For what does not go on to start the site itself. Gives the state that a dead release, if any, had found. */
+  async repairAndRestore(): Promise<Baseline | undefined> {
+    await this.repair();
+    const baseline = this.#inherited;
+    if (!baseline) return undefined;
+    await this.#restore();
+    await this.#close();
+    this.outcome.state = 'untouched';
+    [this.#journal, this.#inherited, this.#needsRestart] = [undefined, undefined, false];
+    return baseline;
+  }
+
+  async #restore(): Promise<void> {
+    const { held, power, outcome } = this;
+    const journal = this.#journal;
+    if (!journal) return;
+    const { baseline } = journal;
+    outcome.verified = 'none';
+    outcome.previousBuild = baseline.answering ?? baseline.build;
+    await this.#undo(journal, power.stopped);
+    await held.markLog();
+    if (baseline.stopped) {
+      await power.stop(baseline.health);
+      Object.assign(outcome, { state: 'restored', restoredTo: 'stopped' });
+      return;
+    }
+    const expected = held.expectAsBefore(baseline, journal.build);
+    const restarts = power.stopped || this.#needsRestart;
+    if (power.stopped) await power.start();
+    else if (restarts) await power.restart();
+    const verified = await (restarts && this.#needsRestart
+      ? power.awaitStarted(expected)
+      : awaitHealth(held.site, held.prober, expected));
+    const isEmpty = baseline.placeholder;
+    Object.assign(outcome, {
+      state: 'restored',
+      restoredTo: isEmpty ? 'empty' : 'serving',
+      verified: isEmpty ? 'none' : verified,
+    });
+  }
+
+  /** Clears the journal of a site that is as it was found. */
+  async #close(cause?: unknown): Promise<void> {
+    const { held } = this;
+    const journal = this.#journal;
+    if (!journal) return;
+    const outcome = this.outcome.state === 'restored' ? 'rolled-back' : 'failed';
+    const records = cause === undefined ? [] : [failureRecord(journal, this.action, outcome, cause)];
+    await bestEffort(held.site.emit, 'record the failure', async () => {
+      await held.save(await closed(held, journal, ...records));
+      await pruneSnapshots(held);
+    });
+  }
+
+  /** For `noRollback`: the journal stays, so that a rollback can still undo it all. */
+  async leaveAsItIs(): Promise<void> {
+    if (this.outcome.state === 'unconfirmed') await reportDiagnostics(this.held, this.releaseId, this.pusher.failedLog);
+    else if (this.outcome.state === 'untouched') await this.#close();
+  }
+
+  /** The last resort on every way out: whatever else went wrong, a site that was running is not left stopped. */
+  async startAgain(): Promise<void> {
+    await this.power.start().catch((error: unknown) => {
+      throw unconfirmed(`${this.held.site.name} IS STILL STOPPED`, error);
+    });
+  }
+
+  async #undo(journal: Journal, wasStopped: boolean): Promise<void> {
+    const { held, power } = this;
+    const { site } = held;
+    const content = this.#begun.has('to change files') ? journal.content : undefined;
+    const settings = this.#begun.has('to write settings') ? this.#settingsUndo : [];
+    // A stop that is still taking effect would otherwise land after the old build had been verified.
+    const settleStop = (): Promise<void> => power.stop(journal.baseline.health).catch(() => undefined);
+    if (!content && settings.length === 0)
+      return power.stopped && this.#begun.has('to stop') ? settleStop() : undefined;
+
+    await this.#reclaim(journal);
+    const isQuiet = !this.pusher.outstanding || (await awaitOwnDeployments(site, journal));
+    this.#needsRestart ||= !wasStopped && this.stops;
+    if (this.stops) await settleStop();
+    const written = await applySettings(site, settings);
+    const changed = content && (await undoContent(site, held.ledger, content, wasStopped));
+    await bestEffort(site.emit, 'wait for Kudu', () => awaitKuduSettings(site, written));
+    this.#needsRestart ||= changed || written.length > 0;
+    if (!isQuiet) throw new SlipwayError('Kudu is still running its deployment, which may yet change the files.');
+    this.pusher.outstanding = false;
+  }
+
+  /** After a lost lease, the undoing is still ours only if nobody has taken over the journal. */
+  async #reclaim(journal: Journal): Promise<void> {
+    const { held } = this;
+    try {
+      await held.lease.confirm();
+    } catch (error) {
+      if (!(error instanceof LeaseLostError)) throw error;
+      await held.acquire();
+      if (held.ledger.pending?.id !== journal.id) throw new SlipwayError('Another release has taken the site over.');
+    }
+  }
+}

@@ -1,0 +1,69 @@
+import { readSettings, readStickyNames, writeSettings, writeStickyNames } from '../../azure/settings.js';
+import { SlipwayError } from '../../common/errors.js';
+import { at, isRecord } from '../../common/json.js';
+import { poll } from '../../common/waiting.js';
+import { managed, type Site } from '../site.js';
+import { type Configuration, effective, merged, namesOf, SETTING_KINDS, type SettingChange } from './change.js';
+import { maskSettings } from './secrecy.js';
+
+const SETTLE_MS = 120_000;
+
+/** Reads a site's settings and masks their values. The sticky names cost a call, so they are read only if they matter. */
+export async function readConfiguration(site: Site, withSticky: boolean): Promise<Configuration> {
+  const { webApp, kudu } = site;
+  const [settings, sticky] = await Promise.all([
+    webApp ? readSettings(webApp) : kudu.settings().then(settingsFromKudu),
+    webApp && withSticky ? readStickyNames(webApp) : { appSettings: [], connectionStrings: [] },
+  ]);
+  maskSettings(settings);
+  return { settings, sticky };
+}
+
+function settingsFromKudu(all: unknown): Configuration['settings'] {
+  const entries = Object.entries(isRecord(all) ? all : {});
+  return { appSettings: new Map(entries.map(([name, value]) => [name, String(value)])), connectionStrings: new Map() };
+}
+
+export const touchesSticky = (changes: readonly SettingChange[]): boolean =>
+  changes.some(({ sticky }) => sticky !== undefined);
+
+/** Merges into what is there now, since a write replaces the whole set. Resolves to what made a difference. */
+export async function applySettings(site: Site, wanted: readonly SettingChange[]): Promise<SettingChange[]> {
+  if (wanted.length === 0) return [];
+  const webApp = managed(site, 'change settings');
+  const now = await readConfiguration(site, touchesSticky(wanted));
+  const changes = effective(wanted, now);
+  const { settings, sticky } = merged(now, changes);
+  if (touchesSticky(changes)) await writeStickyNames(webApp, sticky);
+  for (const kind of SETTING_KINDS) {
+    if (changes.some((change) => change.kind === kind && change.value !== undefined))
+      await writeSettings(webApp, kind, settings);
+  }
+  if (changes.length > 0) site.emit({ type: 'settings-written', names: namesOf(changes) });
+  return changes;
+}
+
+/** Kudu learns of a change late, and may restart over it. A deployment sent before then sees old values, or dies. */
+export async function awaitKuduSettings(site: Site, changes: readonly SettingChange[]): Promise<void> {
+  // Kudu shows a Key Vault reference as the secret behind it, and on Linux may respell a name that has punctuation.
+  const visible = changes.filter(
+    ({ kind, name, value }) =>
+      kind === 'appSettings' && value !== undefined && /^\w+$/.test(name) && !value?.startsWith('@Microsoft.'),
+  );
+  let late = visible;
+  const settled = async (): Promise<true | undefined> => {
+    const seen = await site.kudu.settings();
+    // A deleted name may live on as one of Kudu's own defaults, so only the one that changes how it deploys is awaited.
+    late = visible.filter(({ name, value }) =>
+      value === null
+        ? /RUN_FROM_PACKAGE$/.test(name) && at(seen, name) !== undefined
+        : (at(seen, name) ?? '') !== value,
+    );
+    return late.length === 0 || undefined;
+  };
+  const timeoutMs = Math.min(SETTLE_MS, site.timeoutMs);
+  if (visible.length === 0 || (await poll(settled, { timeoutMs, everyMs: 100 }))) return;
+  throw new SlipwayError(`Kudu had not picked up ${namesOf(late).join(', ')} after ${timeoutMs / 1000} s.`, {
+    hint: 'Restart the app, and run this again.',
+  });
+}

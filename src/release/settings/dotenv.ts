@@ -1,0 +1,54 @@
+import { inputError } from '../../common/errors.js';
+
+export interface Assignment {
+  name: string;
+  value: string;
+  line: number;
+}
+
+const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', '"': '"', '\\': '\\' };
+
+/**
+ * Reads a .env file. The usual libraries pass over a line that they cannot read, and cut `a#b` short; a setting that
+ * is silently lost or cut would be released, so this refuses instead. No message quotes a value.
+ */
+export function parseDotenv(text: string, file: string): Assignment[] {
+  const assignments: Assignment[] = [];
+  let position = 0;
+  let line = 1;
+  const take = (pattern: RegExp): RegExpExecArray | null => {
+    pattern.lastIndex = position;
+    const match = pattern.exec(text);
+    if (match) {
+      position = pattern.lastIndex;
+      line += match[0].split('\n').length - 1;
+    }
+    return match;
+  };
+  const restOfLine = /[^\S\n]*(#[^\n]*)?(\n|$)/y;
+
+  while (position < text.length) {
+    if (take(restOfLine)) continue;
+    const start = line;
+    const refuse = (problem: string, hint: string): never => {
+      throw inputError(`${file}:${start} ${problem}.`, hint);
+    };
+    const name =
+      take(/[^\S\n]*(?:export[^\S\n]+)?([^\s=#'"]+)[^\S\n]*=/iy)?.[1] ??
+      refuse('is not of the form NAME=value', 'Correct it, or start it with # to make it a comment.');
+    const quote = take(/[^\S\n]*(["'`])/y)?.[1];
+    if (!quote) {
+      const raw = take(/[^\n]*/y)?.[0] ?? '';
+      if (/^\s*[“‘]/.test(raw)) refuse(`has a curly quote before the value of ${name}`, 'Use straight quotes.');
+      assignments.push({ name, value: raw.replace(/\s#.*/s, '').trim(), line: start });
+      continue;
+    }
+    const inner = quote === '"' ? /([^"\\]*(?:\\.[^"\\]*)*)"/sy : new RegExp(`([^${quote}]*)${quote}`, 'y');
+    const quoted = take(inner)?.[1] ?? refuse(`opens a quote for ${name} that is never closed`, 'Close it.');
+    if (!take(restOfLine))
+      refuse(`has text after the quoted value of ${name}`, 'Put the whole value in one pair of quotes.');
+    const value = quote === '"' ? quoted.replace(/\\(.)/gs, (pair, letter) => ESCAPES[letter] ?? pair) : quoted;
+    assignments.push({ name, value, line: start });
+  }
+  return assignments;
+}

@@ -1,0 +1,26 @@
+import { unescape as unescapeUrl } from 'node:querystring';
+import type { Settings } from '../../azure/settings.js';
+import { mask } from '../../common/masking.js';
+
+const SECRET_NAME = /PASS|PWD|SECRET|KEY|TOKEN|CONN|CREDENTIAL|AUTH/i;
+const HARMLESS_NAME = /^(NODE_ENV|WEBSITE_(NODE_DEFAULT_VERSION|SITE_NAME|SLOT_NAME|TIME_ZONE|SWAP_WARMUP_PING_\w+))$/i;
+const HARMLESS_VALUE = /^(true|false|production|staging|development|localhost|enabled|disabled)$/i;
+
+/** A password inside a URL or a connection string tends to be printed without the rest. */
+const INNER_SECRETS = [/:\/\/[^/:@\s]*:([^@\s]+)@/g, /(?:password|pwd|key|secret|token|sig)\s*=\s*['"]?([^;&'"\s]+)/gi];
+
+/** Any value may be a secret. Only the very short and the plainly harmless are spared, or every `1` would be starred. */
+export function maskSetting(name: string, value: string): void {
+  if (HARMLESS_NAME.test(name) || HARMLESS_VALUE.test(value)) return;
+  if (value.length >= (SECRET_NAME.test(name) ? 4 : 6)) mask(value);
+  for (const [, inner = ''] of INNER_SECRETS.flatMap((pattern) => [...value.matchAll(pattern)])) {
+    if (inner.length < 4) continue;
+    mask(inner);
+    mask(unescapeUrl(inner));
+  }
+}
+
+export function maskSettings({ appSettings, connectionStrings }: Settings): void {
+  for (const [name, value] of appSettings) maskSetting(name, value);
+  for (const { value } of connectionStrings.values()) maskSetting('CONNECTION', value);
+}

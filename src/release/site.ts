@@ -1,0 +1,104 @@
+import { type Arm, signIn } from '../azure/arm.js';
+import { PRODUCTION, WebApp } from '../azure/web-app.js';
+import { inputError } from '../common/errors.js';
+import { type Environment, Http } from '../common/http.js';
+import { type Authorization, Service, type ServiceOptions } from '../common/service.js';
+import { Kudu } from '../kudu/kudu.js';
+import { SiteAgent } from '../kudu/site-agent.js';
+import type { Emit } from './events.js';
+import type { SiteOptions } from './options.js';
+
+const DEFAULT_TIMEOUT_MS = 600_000;
+
+/** Long enough for Kudu's container to restart. */
+const PATIENCE_MS = 120_000;
+
+/** One slot of one app, with the ways to reach it. */
+export interface Site {
+  /** `app` or `app/slot`. */
+  readonly name: string;
+  readonly slot: string;
+  readonly url: string;
+  readonly os: 'linux' | 'windows';
+  /** Undefined with a publish profile, which reaches Kudu alone. */
+  readonly webApp: WebApp | undefined;
+  readonly kudu: Kudu;
+  readonly agent: SiteAgent;
+  readonly http: Http;
+  readonly timeoutMs: number;
+  readonly emit: Emit;
+}
+
+/** One sign-in and one pool of connections, for any number of sites. Close it when done. */
+export class Connection {
+  readonly env: Environment;
+  readonly timeoutMs: number;
+  readonly #options: SiteOptions;
+  readonly #emit: Emit;
+  #http: Http | undefined;
+  #arm: Promise<Arm> | undefined;
+
+  constructor(options: SiteOptions, emit: Emit) {
+    this.env = { ...process.env, ...options.env };
+    this.timeoutMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    this.#options = options;
+    this.#emit = emit;
+  }
+
+  get http(): Http {
+    this.#http ??= new Http(this.env);
+    return this.#http;
+  }
+
+  arm(): Promise<Arm> {
+    this.#arm ??= signIn({ env: this.env, ...this.#retrying() });
+    return this.#arm;
+  }
+
+  async site(slot: string = this.#options.slot ?? PRODUCTION): Promise<Site> {
+    const { app, resourceGroup } = this.#options;
+    if (!app || !resourceGroup) {
+      throw inputError(
+        `${app ? '--resource-group' : '--app'} is missing.`,
+        'Name the site with --app and --resource-group.',
+      );
+    }
+    const arm = await this.arm();
+    const webApp = new WebApp(arm, resourceGroup, app, slot.toLowerCase());
+    const { url, scmUrl, os } = await webApp.read();
+    const name = webApp.slot === PRODUCTION ? app : `${app}/${webApp.slot}`;
+    this.#emit({ type: 'connected', site: name, url, os, signedInWith: arm.signedInWith });
+    return { name, slot: webApp.slot, url, os, webApp, ...this.#reach(scmUrl, arm.authorization) };
+  }
+
+  async close(): Promise<void> {
+    await this.#http?.close();
+  }
+
+  #reach(scmUrl: string, authorization: Authorization): Pick<Site, 'kudu' | 'agent' | 'http' | 'timeoutMs' | 'emit'> {
+    const kudu = new Kudu(new Service({ name: 'Kudu', origin: scmUrl, authorization, ...this.#retrying() }));
+    return {
+      kudu,
+      agent: new SiteAgent(kudu, this.timeoutMs),
+      http: this.http,
+      timeoutMs: this.timeoutMs,
+      emit: this.#emit,
+    };
+  }
+
+  #retrying(): Pick<ServiceOptions, 'http' | 'patienceMs' | 'onRetry'> {
+    return {
+      http: this.http,
+      patienceMs: Math.min(PATIENCE_MS, this.timeoutMs),
+      onRetry: (retry) => this.#emit({ type: 'retry', ...retry }),
+    };
+  }
+}
+
+export function managed(site: Site, needed: string): WebApp {
+  if (site.webApp) return site.webApp;
+  throw inputError(
+    `A publish profile cannot ${needed}.`,
+    'Sign in to Azure instead, and name the site with --app and --resource-group.',
+  );
+}

@@ -1,0 +1,31 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type Configuration, SETTING_KINDS, type SettingChange } from '../settings/change.js';
+
+/** The names of the settings that differ between two slots: those that a swap moves, and those that stay. */
+export function differences(
+  source: Configuration,
+  destination: Configuration,
+): { moving: string[]; staying: string[] } {
+  const found = { moving: [] as string[], staying: [] as string[] };
+  for (const kind of SETTING_KINDS) {
+    const [from, to] = [source.settings[kind], destination.settings[kind]];
+    for (const name of new Set([...from.keys(), ...to.keys()])) {
+      const stays = destination.sticky[kind].includes(name) || name.endsWith('_EXTENSION_VERSION');
+      if (!isDeepStrictEqual(from.get(name), to.get(name))) found[stays ? 'staying' : 'moving'].push(name);
+    }
+  }
+  return found;
+}
+
+/** A setting that travels is written to the slot and arrives with the build. A sticky one is the destination's own. */
+export function splitForSwap(
+  wanted: readonly SettingChange[],
+  { sticky }: Configuration,
+): { travelling: SettingChange[]; atDestination: SettingChange[] } {
+  const stays = (change: SettingChange): boolean => change.sticky ?? sticky[change.kind].includes(change.name);
+  const travelling = wanted.filter((change) => !stays(change));
+  return {
+    travelling: travelling.map((change) => ({ ...change, sticky: undefined })),
+    atDestination: [...wanted.filter(stays), ...travelling.map((change) => ({ ...change, value: undefined }))],
+  };
+}

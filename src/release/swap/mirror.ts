@@ -1,0 +1,64 @@
+import { openArtifact } from '../../artifact/read.js';
+import { writeSubset } from '../../artifact/subset.js';
+import { withTemporaryFile } from '../../common/temporary.js';
+import { downloadFile, downloadFolder } from '../../kudu/vfs.js';
+import { activePackage, PACKAGES } from '../content/packages.js';
+import { zipIntent } from '../from-zip.js';
+import type { HeldSite } from '../held-site.js';
+import { InPlaceRelease } from '../in-place.js';
+import { runsFromPackage } from '../preflight.js';
+import { currentRecord, snapshotOf } from '../records/ledger.js';
+import type { Baseline } from '../records/schema.js';
+import { readSnapshot } from '../records/snapshots.js';
+import { SafetyNet } from '../safety-net.js';
+import { openUndo } from '../settings/undo.js';
+
+/**
+ * Puts the destination's build in the slot. A client that a canary sent to the slot keeps its cookie for an hour,
+ * whatever the rules say by then, so the slot has to serve something good.
+ */
+export function mirror(destination: HeldSite, slot: HeldSite, serving: Baseline): Promise<void> {
+  return withTemporaryFile('serving.zip', async (file) => {
+    const artifact = await openArtifact(await downloadBuild(destination, file));
+    const net = new SafetyNet(slot, 'deploy', false);
+    try {
+      await slot.reload();
+      const settings = await openUndo(slot.site, currentRecord(slot.ledger)?.settings);
+      const intent = zipIntent(slot, artifact, settings, {});
+      const release = await InPlaceRelease.plan(net, {
+        ...intent,
+        build: serving.answering ?? serving.build,
+        health: serving.health,
+      });
+      await release.prepare();
+      if (release.writesSettings) await release.writeSettings();
+      await release.deliver();
+      await release.start();
+      await release.verify();
+      await release.record();
+    } finally {
+      artifact.close();
+    }
+  });
+}
+
+async function downloadBuild({ site, state, ledger }: HeldSite, file: string): Promise<string> {
+  const mounted = runsFromPackage(state.configuration) && (await activePackage(site));
+  if (mounted) await downloadFile(site.kudu, `${PACKAGES}/${mounted}`, file);
+  else await downloadFolder(site.kudu, 'site/wwwroot', file);
+  const owned = mounted ? undefined : await readSnapshot(site, snapshotOf(currentRecord(ledger)));
+  if (!owned) return file;
+  // Users' data stays where it is.
+  const everything = await openArtifact(file);
+  try {
+    await writeSubset(
+      everything,
+      [...owned.files.keys()].filter((path) => everything.files.has(path)),
+      `${file}.own`,
+      { contentTimes: true },
+    );
+  } finally {
+    everything.close();
+  }
+  return `${file}.own`;
+}

@@ -1,0 +1,145 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inputError } from '../../common/errors.js';
+import { type HttpRequest, NoReplyError, type Reply } from '../../common/http.js';
+import { textAt, tryParseJson } from '../../common/json.js';
+import type { Site } from '../site.js';
+
+const MOST_REDIRECTS = 5;
+const HELD_MS = 1000;
+const MAX_BODY_BYTES = 4 * 1024 * 1024;
+
+/** What App Service serves when it finds no app to start. It answers 200 to every path. */
+const PLACEHOLDER =
+  /running and waiting for your content|Your App Service app (is up and running|has been created)|Hey, \w+ developers!|<title>Microsoft Azure App Service - Welcome/i;
+
+export interface Answer {
+  /** Undefined when there was no reply. */
+  status: number | undefined;
+  build: string | undefined;
+  placeholder: boolean;
+  healthy: boolean;
+  reply: Reply | NoReplyError;
+}
+
+export function sitePath(path: string, what: string): string {
+  if (/^([a-z][a-z\d+.-]*:|[/\\]{2})/i.test(path.trim())) {
+    throw inputError(
+      `${what} "${path}" is not a path on the site.`,
+      'Give the path alone, such as /health. In Git Bash, leave out the first slash.',
+    );
+  }
+  return path.startsWith('/') ? path : `/${path}`;
+}
+
+/** Requests a path of the app itself, with no credentials, following redirects that stay on the site. */
+export async function visit(site: Site, path: string, request: HttpRequest & { follow?: boolean }): Promise<Reply> {
+  let url = new URL(site.url + path);
+  let build: string | undefined;
+  for (let hops = 0; ; hops++) {
+    const headers = { 'cache-control': 'no-cache', ...request.headers };
+    const reply = await site.http.send(url, { maxBytes: MAX_BODY_BYTES, ...request, headers });
+    build = reply.headers['x-build-id'] ?? build;
+    const location = reply.status >= 300 && reply.status < 400 ? reply.headers.location : undefined;
+    const next = location && URL.canParse(location, url.href) ? new URL(location, url) : undefined;
+    if (request.follow === false || next?.origin !== url.origin || hops === MOST_REDIRECTS) {
+      return build === undefined ? reply : { ...reply, headers: { ...reply.headers, 'x-build-id': build } };
+    }
+    url = next;
+  }
+}
+
+export function describeAnswer({ status, build, placeholder, reply }: Answer): string {
+  if (reply instanceof NoReplyError) return `nothing (${reply.reason})`;
+  if (placeholder) return "App Service's placeholder page";
+  return build ? `HTTP ${status} from build ${build}` : `HTTP ${status}`;
+}
+
+/** Asks a site's health path, and keeps count of when it was down. */
+export class Prober {
+  #sawStart = false;
+  #stoppedStatus: number | undefined;
+  readonly #site: Site;
+  readonly #requestMs: number;
+  #downSince: number | undefined;
+  #downMs = 0;
+
+  constructor(site: Site, healthTimeoutMs: number) {
+    this.#site = site;
+    this.#requestMs = Math.min(20_000, healthTimeoutMs);
+  }
+
+  get downtimeMs(): number {
+    return Math.round(this.#downMs + (this.#downSince === undefined ? 0 : performance.now() - this.#downSince));
+  }
+
+  /** Whether a new process has been seen to start since `expectStart`. */
+  get sawStart(): boolean {
+    return this.#sawStart;
+  }
+
+  /** `stoppedStatus` is what the site answers now, if it is stopped: that alone does not show that its process ended. */
+  expectStart(stoppedStatus?: number): void {
+    this.#sawStart = false;
+    this.#stoppedStatus = stoppedStatus;
+  }
+
+  /** What was down before the release began is not the release's doing. */
+  forgetDowntime(): void {
+    this.#downSince = undefined;
+    this.#downMs = 0;
+  }
+
+  /** Keeps asking while the work runs, so that downtime and restarts during it are seen. */
+  async during<T>(path: string, work: () => Promise<T>): Promise<T> {
+    const over = new AbortController();
+    const started = performance.now();
+    const asking = async (): Promise<void> => {
+      for (;;) {
+        await this.ask(path, undefined, over.signal);
+        await sleep(Math.min(500, 25 + (performance.now() - started) / 100), undefined, { signal: over.signal });
+      }
+    };
+    const asked = asking().catch(() => undefined);
+    try {
+      return await work();
+    } finally {
+      over.abort();
+      await asked;
+    }
+  }
+
+  async ask(path: string, cookie?: string, signal?: AbortSignal): Promise<Answer> {
+    const asked = performance.now();
+    const answer = answerFrom(
+      await visit(this.#site, path, { totalMs: this.#requestMs, signal, headers: cookie ? { cookie } : {} }).catch(
+        (error: unknown) => {
+          if (error instanceof NoReplyError) return error;
+          throw error;
+        },
+      ),
+    );
+    const { status, build } = answer;
+    // While an app starts, App Service either answers for it or holds the request.
+    const answeredFor = (status === 502 || status === 503) && status !== this.#stoppedStatus && build === undefined;
+    const held = this.#stoppedStatus !== undefined && performance.now() - asked > HELD_MS;
+    this.#sawStart ||= answeredFor || held;
+    if (status === undefined || status === 403 || status >= 500) this.#downSince ??= asked;
+    else {
+      this.#downMs = this.downtimeMs;
+      this.#downSince = undefined;
+    }
+    return answer;
+  }
+}
+
+function answerFrom(reply: Reply | NoReplyError): Answer {
+  if (reply instanceof NoReplyError)
+    return { status: undefined, build: undefined, placeholder: false, healthy: false, reply };
+  const { status, headers } = reply;
+  const text = reply.body.toString();
+  const build = headers['x-build-id']?.trim() || textAt(tryParseJson(text), 'slipwayBuild') || undefined;
+  const placeholder = build === undefined && PLACEHOLDER.test(text);
+  // A redirect to another host, such as a sign-in page, counts only when the app signs it with its build.
+  const healthy = !placeholder && status >= 200 && status < (build ? 400 : 300);
+  return { status, build, placeholder, healthy, reply };
+}
