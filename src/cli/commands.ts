@@ -22,6 +22,9 @@ export const commands: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
     },
   ],
   // Releasing
+  ['deploy', { summary: 'Release a zip, verify it, and roll back if that fails', load: () => import('./deploy.js') }],
+  ['rollback', { summary: 'Bring back an earlier release', load: () => import('./rollback.js') }],
+  ['swap', { summary: "Swap a slot's build in, verified before and after", load: () => import('./swap.js') }],
   // Rehearsing
   ['emulator', { summary: 'Run a local App Service to rehearse releases on', load: () => import('./emulator.js') }],
 ]);

@@ -6,6 +6,7 @@ export const siteFlags = {
   app: { value: 'NAME', help: 'The web app' },
   'resource-group': { short: 'g', value: 'RG', help: 'Its resource group' },
   slot: { value: 'SLOT', help: 'The destination slot (default: production)' },
+  'publish-profile': { value: 'FILE', help: 'Reach the site with this instead of signing in' },
   timeout: { value: 'SECONDS', help: 'The longest wait for one step on Azure (default: 600)' },
   json: { help: 'Print the result as JSON, and all else to standard error' },
 } as const;
@@ -22,6 +23,7 @@ export function siteOptions(given: Arguments<keyof typeof siteFlags>): SiteOptio
     app: given.text('app'),
     resourceGroup: given.text('resource-group'),
     slot: given.text('slot'),
+    publishProfile: given.text('publish-profile'),
     timeoutMs: given.duration('timeout'),
     output: given.has('json') ? process.stderr : undefined,
   };

@@ -7,6 +7,7 @@ export type ReleaseEvent =
   | ({ type: 'retry' } & Retry)
   | { type: 'zip-read'; zip: string; build: string; label: string | undefined; files: number; bytes: number }
   | { type: 'connected'; site: string; url: string; os: string; signedInWith: string }
+  | { type: 'live-implied' }
   | { type: 'problem'; message: string; hint: string }
   | { type: 'lease-wait'; holder: string; since: string }
   | { type: 'lease-taken-over'; holder: string }

@@ -9,6 +9,8 @@ export interface SiteOptions {
   resourceGroup?: string | undefined;
   /** The destination. Production by default. */
   slot?: string | undefined;
+  /** A publish profile's file, in place of `app`, `resourceGroup` and signing in. It cannot stop a site or swap. */
+  publishProfile?: string | undefined;
   /** The longest wait for any one step on Azure's side. Ten minutes by default. */
   timeoutMs?: number | undefined;
   /** Variables that take the place of the process's own, such as an emulator's `env`. */

@@ -45,6 +45,12 @@ export class Connection {
     this.#emit = emit;
   }
 
+  /** The variable counts only when no resource group is named, so that it cannot redirect a release that names its site. */
+  get usesPublishProfile(): boolean {
+    const { publishProfile, resourceGroup } = this.#options;
+    return publishProfile !== undefined || (!resourceGroup && Boolean(this.env.AZURE_WEBAPP_PUBLISH_PROFILE));
+  }
+
   get http(): Http {
     this.#http ??= new Http(this.env);
     return this.#http;

@@ -26,6 +26,8 @@ export function wordReleaseEvent(event: ReleaseEvent): Line {
       );
     case 'connected':
       return log(`${event.site} (${event.os}) at ${event.url}, with ${event.signedInWith}`);
+    case 'live-implied':
+      return log('A publish profile cannot stop the site, so the strategy is live.');
     case 'problem':
       return warn(`${event.message} ${event.hint}`);
     case 'retry':

@@ -12,7 +12,7 @@ import { currentRecord } from '../records/ledger.js';
 import { Later, type ReleaseRun } from '../run.js';
 import type { SafetyNet } from '../safety-net.js';
 import { touchesSticky } from '../settings/apply.js';
-import { merged, type SettingChange } from '../settings/change.js';
+import { effective, merged, type SettingChange } from '../settings/change.js';
 import { wantedSettings } from '../settings/file.js';
 import { managed } from '../site.js';
 import { differences, splitForSwap } from '../swap/differences.js';
@@ -28,7 +28,8 @@ interface Input {
 
 /** The release of a zip, as a graph of targets. */
 export function deployGraph(run: ReleaseRun, options: DeployOptions): Target {
-  const strategy = strategyFor(options);
+  const impliesLive = run.connection.usesPublishProfile && options.strategy === undefined;
+  const strategy = impliesLive ? strategyFor({ ...options, strategy: 'live' }) : strategyFor(options);
   const input = new Later<Input>();
   const readInput = target({
     name: 'read zip',
@@ -46,7 +47,13 @@ export function deployGraph(run: ReleaseRun, options: DeployOptions): Target {
       input.value = { artifact, settings };
     },
   });
-  const signIn = target({ name: 'sign in', run: () => run.connect() });
+  const signIn = target({
+    name: 'sign in',
+    async run() {
+      await run.connect();
+      if (impliesLive) run.emit({ type: 'live-implied' });
+    },
+  });
   const steps =
     strategy === 'swap' ? throughSlot(run, options, input) : inPlace(run, options, input, strategy === 'stop');
   return sequence(readInput, signIn, ...steps);
@@ -58,8 +65,7 @@ function inPlace(run: ReleaseRun, options: DeployOptions, input: Later<Input>, s
   const preflight = target({
     name: 'check',
     async run() {
-      const { artifact, settings } = input.get();
-      await check(await run.inspectDestination(touchesSticky(settings)), { artifact, settings }, stops);
+      await check(await run.inspectDestination(touchesSticky(input.get().settings)), input.get(), stops);
     },
   });
   const plan = target({
@@ -161,6 +167,7 @@ function throughSlot(run: ReleaseRun, options: DeployOptions, input: Later<Input
 
 async function check({ site, state }: HeldSite, { artifact, settings }: Input, stops: boolean): Promise<void> {
   if (stops) managed(site, 'stop a site');
+  if (effective(settings, state.configuration).length > 0) managed(site, 'change settings');
   const after = merged(state.configuration, settings);
   refuseOnErrors(site, [
     ...siteFindings(site, state, after, stops),

@@ -70,7 +70,7 @@ async function fromJson(text: string, file: string): Promise<Located[]> {
     throw inputError(`${whereIs(node)} ${problem}.`, hint);
   };
   // A number is taken as it was written: 1.10 and a long id would not survive being parsed.
-  const valueOf = (node: Node | undefined, name: string): string => {
+  const textOf = (node: Node | undefined, name: string): string => {
     if (node?.type === 'string') return node.value;
     if (node?.type === 'number' || node?.type === 'boolean') return text.slice(node.offset, node.offset + node.length);
     return refuse(node, `gives ${name} a value that is not text`);
@@ -100,7 +100,7 @@ async function fromJson(text: string, file: string): Promise<Located[]> {
     if (stickyNode && stickyNode.type !== 'boolean')
       refuse(stickyNode, 'has a "slotSetting" that is not true or false', 'Write it without quotes.');
     const kind = type ? 'connectionStrings' : 'appSettings';
-    return { kind, name, value: valueOf(value, name), type, sticky: stickyNode?.value, where: whereIs(item) };
+    return { kind, name, value: textOf(value, name), type, sticky: stickyNode?.value, where: whereIs(item) };
   };
   const fromPair = (pair: Node): Located => {
     const [key, value] = pair.children ?? [];
@@ -108,7 +108,7 @@ async function fromJson(text: string, file: string): Promise<Located[]> {
     return {
       kind: 'appSettings',
       name,
-      value: value?.type === 'null' ? null : valueOf(value, name),
+      value: value?.type === 'null' ? null : textOf(value, name),
       where: whereIs(pair),
     };
   };
