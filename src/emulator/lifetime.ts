@@ -3,7 +3,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { messageOf } from '../common/errors.js';
 
 const SLICE_MS = 8;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Everything that goes on in the background, so that closing can cut it short and wait for its end. */
 export class Lifetime {

@@ -1,9 +1,9 @@
-import type { X509Certificate } from 'node:crypto';
 import { resolve } from 'node:path';
 import { inputError } from '../common/errors.js';
 import { readClientCertificate } from './entra/certificates.js';
 import { ROLES, type Role } from './entra/roles.js';
 import { type FaultName, type FaultOptions, faultNamed } from './faults.js';
+import { LONGEST_TIMER_MS } from './lifetime.js';
 import { isSiteName, oneOf, sameName } from './names.js';
 import { SWITCHES, type SwitchName } from './switches.js';
 
@@ -81,7 +81,8 @@ export interface Settings extends Tuning {
   switches: ReadonlySet<SwitchName>;
   resourceGroup: string;
   role: Role;
-  clientCertificates: readonly X509Certificate[];
+  /** As PEM. */
+  clientCertificates: readonly string[];
 }
 
 /** Checks the options and fills in the defaults, before anything is written. */
@@ -128,7 +129,7 @@ function tuningOf(options: Partial<Tuning>): Tuning {
     if (typeof value !== 'number' || !(value >= 0)) {
       throw inputError(`${name} cannot be ${value}.`, 'Give a number from 0.');
     }
-    tuning[name] = value;
+    tuning[name] = name.endsWith('Ms') ? Math.min(value, LONGEST_TIMER_MS) : value;
   }
   return tuning;
 }

@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import type { Lifetime } from './lifetime.js';
+import { type Lifetime, LONGEST_TIMER_MS } from './lifetime.js';
+import type { Stream } from './lines.js';
 
 const GRACE_MS = 2000;
 const POSIX = process.platform !== 'win32';
@@ -12,7 +13,7 @@ export interface Launch {
   command: readonly string[] | string;
   cwd: string;
   env: NodeJS.ProcessEnv;
-  onOutput(text: string, stream: 'stdout' | 'stderr'): void;
+  onOutput(text: string, stream: Stream): void;
   /** It is killed once it has been silent this long. */
   idleMs?: number;
 }
@@ -63,7 +64,7 @@ export class Processes {
       idledOut = true;
       kill();
     };
-    const idle = idleMs === undefined ? undefined : setTimeout(killIdle, Math.min(idleMs, 2 ** 31 - 1));
+    const idle = idleMs === undefined ? undefined : setTimeout(killIdle, Math.min(idleMs, LONGEST_TIMER_MS));
     for (const stream of ['stdout', 'stderr'] as const) {
       child[stream].setEncoding('utf8').on('data', (text: string) => {
         idle?.refresh();

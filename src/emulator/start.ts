@@ -12,7 +12,7 @@ import { loadIdentity } from './identity.js';
 import { type EmulatorOptions, settle } from './options.js';
 import { answerPage } from './page/routes.js';
 import type { Site } from './site/site.js';
-import { claimFolder } from './store.js';
+import { CLIENT_FILES, claimFolder } from './store.js';
 
 export interface Emulator {
   /** All that a client needs to sign in with a secret and to trust the emulator. */
@@ -113,9 +113,9 @@ async function openServices(cloud: Cloud, listeners: Listener[]): Promise<void> 
 
 function describe(cloud: Cloud, close: () => Promise<void>): Emulator {
   const { identity, settings, faults, tokens, armUrl } = cloud;
-  const caFile = join(settings.dir, 'ca.pem');
-  const federatedTokenFile = join(settings.dir, 'federated-token');
-  const envFile = join(settings.dir, 'env.sh');
+  const caFile = join(settings.dir, CLIENT_FILES.ca);
+  const federatedTokenFile = join(settings.dir, CLIENT_FILES.federatedToken);
+  const envFile = join(settings.dir, CLIENT_FILES.env);
   const env = {
     AZURE_TENANT_ID: identity.tenantId,
     AZURE_CLIENT_ID: identity.clientId,

@@ -1,9 +1,12 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, inputError, messageOf } from '../common/errors.js';
 import { at, tryParseJson } from '../common/json.js';
 
 const FORMAT = 1;
+
+/** What each start writes afresh, for clients to read. */
+export const CLIENT_FILES = { ca: 'ca.pem', env: 'env.sh', federatedToken: 'federated-token' };
 
 /** One JSON file of the emulator's own. It may hold secrets, so only its owner can read it. */
 export class Store<Content extends object> {
@@ -30,8 +33,12 @@ export class Store<Content extends object> {
 /** Keeps a second emulator out of the folder. Returns the function that lets go. */
 export function claimFolder(dir: string): () => void {
   const lock = join(dir, 'emulator.pid');
+  const has = (name: string): boolean => existsSync(join(dir, name));
+  const inTheWay = !has('identity.json') && Object.values(CLIENT_FILES).find(has);
+  if (inTheWay) throw inputError(`The emulator would overwrite ${join(dir, inTheWay)}.`, 'Give it an empty folder.');
   try {
     mkdirSync(dir, { recursive: true, mode: 0o700 });
+    if (readdirSync(dir).length === 0) writeFileSync(join(dir, '.gitignore'), '*\n');
     if (existsSync(lock) && !isAlive(Number(readFileSync(lock, 'utf8')))) rmSync(lock);
     writeFileSync(lock, String(process.pid), { flag: 'wx' });
   } catch (error) {

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { scratch, writeFiles } from '../support/index.js';
@@ -192,8 +193,19 @@ describe('run from package', () => {
     await shop.serves('v1');
   });
 
+  test("a script's files are kept when a stopped site has just left its package", async () => {
+    const { shop } = await emulate();
+    await shop.settings({ WEBSITE_RUN_FROM_PACKAGE: '1' });
+    await shop.deploy(appZip(1));
+    await shop.serves('v1');
+    await shop.arm('POST', '/stop');
+    await shop.settings({ WEBSITE_RUN_FROM_PACKAGE: '0' });
+    await shop.deploy(appZip(2, { '.deployment': '[config]\ncommand = cp server.js /home/site/wwwroot' }));
+    await shop.arm('POST', '/start');
+    await shop.serves('v2');
+  });
+
   test('a URL is mounted, and makes every push a 409', async () => {
-    const { createServer } = await import('node:http');
     const blob = createServer((_, response) => response.end(appZip(7))).listen(0, '127.0.0.1');
     const { shop } = await emulate();
     await shop.settings({ WEBSITE_RUN_FROM_PACKAGE: `http://127.0.0.1:${blob.address().port}/app.zip` });

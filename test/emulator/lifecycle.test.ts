@@ -33,8 +33,9 @@ describe('state', () => {
     expect(await shop.logOf(await shop.latest())).toContain('Deployment successful.');
   });
 
-  test('that is damaged, in use, or of another system is refused with the next step', async () => {
+  test("that is damaged, a stranger's, in use, or of another system is refused with the next step", async () => {
     await expect(emulate({ dir: scratch({ 'cloud.json': '{"format":2}' }) })).rejects.toThrow('newer Slipway');
+    await expect(emulate({ dir: scratch({ 'env.sh': 'mine' }) })).rejects.toThrow('would overwrite');
     const { dir, emulator } = await emulate();
     await expect(emulate({ dir })).rejects.toMatchObject({ exitCode: 2, message: expect.stringContaining('is using') });
     await emulator.close();

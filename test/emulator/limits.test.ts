@@ -20,6 +20,7 @@ test('every server listens on loopback and answers to no other name', async () =
 
 test('credentials are for their owner alone', async () => {
   const { dir } = await emulate();
+  expect(readFileSync(join(dir, '.gitignore'), 'utf8')).toBe('*\n');
   for (const name of ['identity.json', 'cloud.json', 'env.sh', 'federated-token']) {
     expect(statSync(join(dir, name)).mode & 0o077).toBe(0);
   }

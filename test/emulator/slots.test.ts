@@ -85,6 +85,14 @@ test('a swap is refused while another runs, and with a slot that does not exist'
   expect((await staging.arm('POST', '/slotsswap', TO_PRODUCTION)).json.Code).toBe('Conflict');
 });
 
+test('a slot that ARM creates starts empty, on ports of its own', async () => {
+  const { shop, staging } = await emulate();
+  await shop.deploy(appZip(1));
+  expect((await staging.arm('PUT', '', { location: 'eastus2' })).json.name).toBe('shop/staging');
+  await staging.answers(200);
+  expect((await staging.visit()).text).toContain('waiting for your content');
+});
+
 describe('traffic routing', () => {
   const route = (shop, rampUpRules) =>
     shop.arm('PATCH', '/config/web', { properties: { experiments: { rampUpRules } } });

@@ -1,7 +1,7 @@
-import { isRecord } from '../../common/json.js';
 import { type Cloud, LOCATION, type Resource } from '../cloud.js';
 import { json, type Reply } from '../http/reply.js';
 import type { Routes } from '../http/router.js';
+import { objectAt } from '../json.js';
 import { sameName } from '../names.js';
 import { resourceNotFound, webError } from './errors.js';
 import { answerPoll } from './operations.js';
@@ -51,8 +51,10 @@ export function allResources(cloud: Cloud): Resource[] {
 function asProvisioned(resource: Resource): Resource {
   const isServer = /^Microsoft\.(DBfor\w+|Sql)\/\w*servers$/i.test(resource.type);
   const address = isServer && { fullyQualifiedDomainName: `${resource.name}.database.invalid` };
-  const given = isRecord(resource.properties) && resource.properties;
-  return { ...resource, properties: { ...given, ...address, provisioningState: 'Succeeded' } };
+  return {
+    ...resource,
+    properties: { ...objectAt(resource, 'properties'), ...address, provisioningState: 'Succeeded' },
+  };
 }
 
 export const findResource = (cloud: Cloud, id: string): Resource | undefined =>

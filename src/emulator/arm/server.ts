@@ -9,9 +9,11 @@ import { templateRoutes } from '../templates/routes.js';
 import { deploymentStatusRoutes } from './deployment-status.js';
 import { armError, resourceNotFound } from './errors.js';
 import { publishingRoutes } from './publishing.js';
+import { putSite } from './put-site.js';
 import { resourceRoutes } from './resources.js';
 import { checkRights } from './rights.js';
 import { configRoutes } from './site-config.js';
+import { siteReply } from './site-resource.js';
 import { siteRoutes } from './sites.js';
 import { swapRoutes } from './swaps.js';
 
@@ -38,6 +40,10 @@ export async function answerArm(cloud: Cloud, call: Call): Promise<Reply> {
   checkToken(cloud, call);
   checkThrottle(cloud, call);
   checkScope(cloud, call);
+  if (name !== undefined && !rest && call.method === 'PUT') {
+    checkRights(cloud, call);
+    return siteReply(await putSite(cloud, decodePath(name), slot && decodePath(slot), await call.json()));
+  }
   if (name !== undefined && !site) {
     throw resourceNotFound(`Microsoft.Web/sites/${name}${slot ? `/slots/${slot}` : ''}`, cloud.settings.resourceGroup);
   }

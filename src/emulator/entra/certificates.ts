@@ -4,10 +4,10 @@ import { at, textAt } from '../../common/json.js';
 import { readText } from '../../common/text.js';
 import { decodePart } from './tokens.js';
 
-export function readClientCertificate(path: string): X509Certificate {
+export function readClientCertificate(path: string): string {
   const pem = readText(path);
   try {
-    return new X509Certificate(pem);
+    return new X509Certificate(pem).toString();
   } catch (error) {
     throw inputError(`${path} holds no certificate.`, 'Give a PEM file with a BEGIN CERTIFICATE block.', error);
   }
@@ -16,15 +16,17 @@ export function readClientCertificate(path: string): X509Certificate {
 /** Why Entra would refuse an assertion that was signed with a certificate, if it would. */
 export function flawInAssertion(
   assertion: string,
-  registered: readonly X509Certificate[],
+  registered: readonly string[],
   expected: { clientId: string; authority: string },
 ): [code: number, description: string] | undefined {
   const [headerPart, claimsPart, signature = ''] = assertion.split('.');
   const [header, claims] = [headerPart, claimsPart].map(decodePart);
   const thumbprints = [textAt(header, 'x5t'), textAt(header, 'x5t#S256')].map((print) => print?.replace(/=+$/, ''));
-  const certificate = registered.find(({ raw }) =>
-    ['sha1', 'sha256'].some((hash) => thumbprints.includes(createHash(hash).update(raw).digest('base64url'))),
-  );
+  const certificate = registered
+    .map((pem) => new X509Certificate(pem))
+    .find(({ raw }) =>
+      ['sha1', 'sha256'].some((hash) => thumbprints.includes(createHash(hash).update(raw).digest('base64url'))),
+    );
   if (!certificate) {
     return [700027, 'The certificate used to sign the client assertion is not registered on the application.'];
   }

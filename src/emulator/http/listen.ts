@@ -58,8 +58,7 @@ export function serve(
     });
     const { site, method, path, search: query, bytes } = call;
     const logged = { service, site, method, path: path.replace(/^\/msi\/\w+/, '/msi'), query, bytes };
-    await log.add({ ...logged, status: reply.status });
-    send(response, reply);
+    await log.add({ ...logged, status: reply.status }).finally(() => send(response, reply));
   };
 }
 

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { textAt } from '../../common/json.js';
+import { inspect } from '../files.js';
 import { json, text } from '../http/reply.js';
 import type { Routes } from '../http/router.js';
 import { byName } from '../names.js';
@@ -8,7 +9,6 @@ import { environmentOf } from '../site/environment.js';
 import { underHome } from '../site/home.js';
 import type { Instance } from '../site/instance.js';
 import { splitCommandLine } from './command-line.js';
-import { inspect } from './files.js';
 import type { KuduCall } from './server.js';
 import { kuduSettings } from './settings.js';
 

@@ -1,5 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { lineByLine } from '../lines.js';
 import { environmentOf } from '../site/environment.js';
 import type { Instance } from '../site/instance.js';
 import { runInKudu } from './commands.js';
@@ -39,10 +40,9 @@ export async function runCustomScript(instance: Instance, script: Script): Promi
   const { command, source, workspace, record, output, signal } = script;
   const [temp, tools] = [join(workspace, 'temp'), join(workspace, 'tools')];
   for (const folder of [temp, tools]) mkdirSync(folder);
-  const unfinished = { stdout: '', stderr: '' };
-  const note = (line: string, stream: string): void => {
-    if (line.trim()) addEntry(output, line, stream === 'stderr' ? 2 : 0);
-  };
+  const printed = lineByLine((lines, stream) => {
+    for (const line of lines) if (line.trim()) addEntry(output, line, stream === 'stderr' ? 2 : 0);
+  });
   const siteVariables = environmentOf(instance, site.kuduView);
   const syncTool = await offerSyncTool(site, tools);
   try {
@@ -64,13 +64,9 @@ export async function runCustomScript(instance: Instance, script: Script): Promi
         SCM_COMMIT_ID: record.id,
         SCM_COMMIT_MESSAGE: record.message,
       },
-      onOutput(text, stream) {
-        const lines = (unfinished[stream] + text).split(/\r?\n/);
-        unfinished[stream] = lines.pop() ?? '';
-        for (const line of lines) note(line, stream);
-      },
+      onOutput: printed.write,
     });
-    for (const [stream, line] of Object.entries(unfinished)) note(line, stream);
+    printed.end();
     signal.throwIfAborted();
     if (code !== 0) throw new Error(`The deployment command ended with exit code ${code}.`);
   } finally {

@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, renameSync, utimesSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors.js';
+import { readIfFile } from '../files.js';
 import { byName } from '../names.js';
 import type { Instance } from '../site/instance.js';
 import { isOn, packageSetting } from '../site/record.js';
-import { readIfFile } from '../site/start-command.js';
 import { parseDeploymentFile, runCustomScript } from './custom-script.js';
 import { activatePackage, storePackage } from './packages.js';
 import {
@@ -127,6 +127,8 @@ export class Deployment {
     const command = setting('COMMAND');
     const asIn2021 = site.linux && push.endpoint === 'publish' && site.cloud.switched('publish-ignores-package');
     const asPackage = packageSetting(site.kuduView.appSettings) === '1' && !push.fileName && !asIn2021;
+    // A stopped site still has its package mounted after the setting has gone.
+    if (!packageSetting(site.kuduView.appSettings)) await instance.mount.unmount();
     if (command) {
       // A script's own writes cannot be intercepted, so a lock stops it from starting.
       if (!asPackage && faults.holds('locked-files', site.key)) throw lockedFileError(instance.home.wwwroot);
@@ -151,12 +153,10 @@ export class Deployment {
   }
 
   async #copy(output: LogEntry[], goesOffline: boolean): Promise<void> {
-    const { site, records, worker, home, mount } = this.instance;
+    const { site, records, worker, home } = this.instance;
     const { id, endpoint, clean, target } = this.push;
     const previous = readManifest(records.previousManifestPath());
     const overwrite = endpoint === 'publish' && !clean;
-    // On Azure the change of setting has restarted Kudu, and so unmounted the package, even on a stopped site.
-    if (!packageSetting(site.kuduView.appSettings)) await mount.unmount();
     worker.offline = !site.linux && !overwrite && goesOffline;
     let manifest = previous;
     try {

@@ -4,13 +4,13 @@ import { rename } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { textAt } from '../../common/json.js';
+import { inspect, sizeOf } from '../files.js';
 import { html, Refusal, type Reply, text } from '../http/reply.js';
 import type { Routes } from '../http/router.js';
 import { underHome } from '../site/home.js';
 import { fetchPackage } from '../site/package-mount.js';
 import { packageSetting } from '../site/record.js';
 import { Deployment, type Push } from './deployment.js';
-import { inspect, sizeOf } from './files.js';
 import type { KuduCall } from './server.js';
 
 export const DISK_FULL = 'There is not enough space on the disk.';

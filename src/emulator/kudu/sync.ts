@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, renameSync, rmdirSync, rmSync, type Stats, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { type Found, inspect, walk } from '../files.js';
 import type { Site } from '../site/site.js';
-import { type Found, inspect, walk } from './files.js';
 
 export interface Sync {
   from: string;

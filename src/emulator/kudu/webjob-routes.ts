@@ -1,9 +1,9 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { tryParseJson } from '../../common/json.js';
+import { readIfFile } from '../files.js';
 import { json, Refusal, type Reply, text } from '../http/reply.js';
 import type { Routes } from '../http/router.js';
-import { readIfFile } from '../site/start-command.js';
 import { kuduTime } from './history.js';
 import type { KuduCall } from './server.js';
 import { checkWritable, vfsUrl } from './vfs.js';

@@ -1,14 +1,14 @@
 import { appendFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { tryParseJson } from '../../common/json.js';
+import { inspect, readIfFile } from '../files.js';
+import { lineByLine } from '../lines.js';
 import { sameName } from '../names.js';
 import type { Running } from '../processes.js';
 import { environmentOf } from '../site/environment.js';
 import type { Instance } from '../site/instance.js';
 import { isOn } from '../site/record.js';
-import { readIfFile } from '../site/start-command.js';
 import { splitCommandLine } from './command-line.js';
-import { inspect } from './files.js';
 
 export type JobType = 'triggered' | 'continuous';
 
@@ -108,7 +108,7 @@ export class WebJobs {
     if (!this.enabled) return;
     const { site } = this.instance;
     const { lifetime } = site.cloud;
-    const pauseMs = Number(site.effectiveConfiguration.appSettings.WEBJOBS_RESTART_TIME ?? 60) * 1000;
+    const pauseMs = (Number(site.effectiveConfiguration.appSettings.WEBJOBS_RESTART_TIME) || 60) * 1000;
     for (const job of this.list('continuous')) {
       const key = keyOf(job);
       if (!job.script || this.#kept.has(key) || inspect(join(job.folder, 'disable.job'))) continue;
@@ -141,8 +141,7 @@ export class WebJobs {
   async #launch(job: Job, logFile: string, { args = '', id = '', ...limit }: RunOptions): Promise<JobRun['status']> {
     const { site, home } = this.instance;
     const { script = '' } = job;
-    const log = (level: string, text: string): void => {
-      const lines = text.trimEnd().split(/\r?\n/);
+    const log = (level: string, ...lines: string[]): void => {
       try {
         mkdirSync(dirname(logFile), { recursive: true });
         appendFileSync(logFile, lines.map((line) => `[${new Date().toISOString()}: ${level}] ${line}\n`).join(''));
@@ -150,6 +149,7 @@ export class WebJobs {
         // A job runs on when its log cannot be written.
       }
     };
+    const printed = lineByLine((lines, stream) => log(stream === 'stderr' ? 'ERR ' : 'INFO', ...lines));
     log('SYS INFO', `Run script '${script}'`);
     const running = site.cloud.processes.start({
       command: [INTERPRETERS[extname(script)] ?? '', script, ...splitCommandLine(args)],
@@ -164,11 +164,12 @@ export class WebJobs {
         WEBJOBS_RUN_ID: id,
         WEBJOBS_COMMAND_ARGUMENTS: args,
       },
-      onOutput: (text, stream) => log(stream === 'stderr' ? 'ERR ' : 'INFO', text),
+      onOutput: printed.write,
       ...limit,
     });
     this.#running.set(keyOf(job), running);
     const { code } = await running.ended;
+    printed.end();
     const stopped = this.#running.get(keyOf(job)) !== running;
     if (!stopped) this.#running.delete(keyOf(job));
     const status = stopped ? 'Aborted' : code === 0 ? 'Success' : 'Failed';

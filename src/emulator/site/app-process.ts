@@ -4,10 +4,11 @@ import { Agent } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { textAt, tryParseJson } from '../../common/json.js';
+import { readIfFile } from '../files.js';
 import type { Running } from '../processes.js';
 import { environmentOf } from './environment.js';
 import type { Instance } from './instance.js';
-import { readIfFile, restoreCompressedModules, startCommand } from './start-command.js';
+import { restoreCompressedModules, startCommand } from './start-command.js';
 
 const PROBE_MS = 20;
 

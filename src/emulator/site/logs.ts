@@ -1,8 +1,7 @@
 import { appendFileSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { type LineSplitter, lineByLine, type Stream } from '../lines.js';
 import type { Instance } from './instance.js';
-
-const MAX_LINE = 64 * 1024;
 
 /** The app's output and the platform's remarks on it: written under LogFiles, and passed to whoever follows them. */
 export class Logs {
@@ -10,29 +9,16 @@ export class Logs {
 
   constructor(readonly instance: Instance) {}
 
-  /** Takes the output of one process. Call `end` for a last line that has no line break. */
-  output(): { write(text: string, stream: 'stdout' | 'stderr'): void; end(): void } {
-    const unfinished = { stdout: '', stderr: '' };
-    return {
-      write: (text, stream) => {
-        const lines = (unfinished[stream] + text).split(/\r?\n/);
-        unfinished[stream] = (lines.at(-1)?.length ?? 0) > MAX_LINE ? '' : (lines.pop() ?? '');
-        this.#append(stream, lines);
-      },
-      end: () => {
-        for (const stream of ['stdout', 'stderr'] as const) {
-          if (unfinished[stream]) this.#append(stream, [unfinished[stream]]);
-        }
-      },
-    };
+  /** Takes the output of one process. */
+  output(): LineSplitter {
+    return lineByLine((lines, stream) => this.#append(stream, lines));
   }
 
   remark(level: 'INFO' | 'ERROR', message: string): void {
     this.#append('platform', [`${level} - ${message}`]);
   }
 
-  #append(source: 'stdout' | 'stderr' | 'platform', lines: string[]): void {
-    if (lines.length === 0) return;
+  #append(source: Stream | 'platform', lines: string[]): void {
     const { site, home, affinity } = this.instance;
     const now = new Date().toISOString();
     const machine = affinity.slice(0, 12);

@@ -2,12 +2,11 @@ import { chmodSync, createWriteStream, existsSync, mkdirSync, renameSync } from 
 import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { walk } from '../kudu/files.js';
+import { readIfFile, walk } from '../files.js';
 import { unpack } from '../kudu/unpack.js';
 import { isWithin } from './home.js';
 import type { Instance } from './instance.js';
 import { packageSetting } from './record.js';
-import { readIfFile } from './start-command.js';
 
 /** Run from package. The real wwwroot is moved aside, and a read-only copy of the zip takes its place. */
 export class PackageMount {

@@ -1,18 +1,15 @@
 import { execFile } from 'node:child_process';
-import { existsSync, lstatSync, mkdirSync, readFileSync, renameSync, statSync, symlinkSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, renameSync, symlinkSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import { textAt, tryParseJson } from '../../common/json.js';
+import { readIfFile } from '../files.js';
 import { unpack } from '../kudu/unpack.js';
 import type { Instance } from './instance.js';
 import type { Configuration } from './record.js';
 
 const ENTRY_FILES = ['bin/www', 'server.js', 'app.js', 'index.js', 'hostingstart.js'];
-
-export function readIfFile(path: string): string | undefined {
-  return existsSync(path) && statSync(path).isFile() ? readFileSync(path, 'utf8').replace(/^\uFEFF/, '') : undefined;
-}
 
 /** How the app is started, in Oryx's order. Undefined when there is nothing to start, and the placeholder serves. */
 export function startCommand({ site, home }: Instance, { web }: Configuration): string[] | string | undefined {

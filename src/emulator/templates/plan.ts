@@ -1,9 +1,10 @@
 import { at, isRecord, listAt, textAt } from '../../common/json.js';
 import type { Resource } from '../cloud.js';
+import { objectAt } from '../json.js';
 import { sameName } from '../names.js';
 import { invalidTemplate } from './expression.js';
 import { resourceIdOf } from './scope-functions.js';
-import { type Loops, objectAt, Template } from './template.js';
+import { type Loops, Template } from './template.js';
 
 const MAX_RESOURCES = 800;
 const NOT_OF_THE_RESOURCE = ['condition', 'copy', 'dependsOn', 'resources', 'comments', 'metadata', 'scope'];

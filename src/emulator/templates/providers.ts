@@ -1,26 +1,22 @@
-import { randomUUID } from 'node:crypto';
-import { at, textAt } from '../../common/json.js';
-import { armError, resourceNotFound, webError } from '../arm/errors.js';
+import { at } from '../../common/json.js';
+import { armError } from '../arm/errors.js';
 import { publishingCredentials, setBasicAuth } from '../arm/publishing.js';
+import { putSite } from '../arm/put-site.js';
 import { findResource } from '../arm/resources.js';
 import { checkAction } from '../arm/rights.js';
 import { setStickyNames, setWebConfig } from '../arm/site-config.js';
 import { childResource } from '../arm/site-resource.js';
 import type { Cloud, Resource } from '../cloud.js';
-import { isSiteName, sameName } from '../names.js';
+import { objectAt } from '../json.js';
 import type { Site } from '../site/site.js';
-import { objectAt } from './template.js';
 
 const SITE_PART = /\/providers\/Microsoft\.Web\/sites\/([^/]+)(?:\/slots\/([^/]+))?(?:\/([^/]+)\/([^/]+))?$/i;
-
-/** By the first letter of the plan's SKU: Free, Shared, Basic and Standard. Higher tiers allow 20. */
-const SLOTS_ALLOWED: Readonly<Record<string, number>> = { F: 0, D: 0, B: 0, S: 5 };
 
 /** Carries out one resource of a template. Sites, slots and their settings take effect; anything else is recorded. */
 export async function putResource(cloud: Cloud, resource: Resource): Promise<void> {
   checkAction(cloud, `${resource.type}/write`, resource.id);
   const [, name, slot, kind, part = ''] = SITE_PART.exec(resource.id) ?? [];
-  if (name && !kind) return putSite(cloud, name, slot, resource);
+  if (name && !kind) return void (await putSite(cloud, name, slot, resource));
   checkParent(cloud, resource);
   const site = name && cloud.sites.find(name, slot);
   if (!site || !putSitePart(site, `${kind}/${part}`.toLowerCase(), objectAt(resource, 'properties'))) {
@@ -79,42 +75,4 @@ function checkParent(cloud: Cloud, { id, type, name }: Resource): void {
   if (type.split('/').length < 3 || findResource(cloud, id.split('/').slice(0, -2).join('/'))) return;
   const parent = name.split('/').slice(0, -1).join('/');
   throw armError(404, 'ParentResourceNotFound', `Failed to write '${type}'. Parent resource '${parent}' not found.`);
-}
-
-async function putSite(cloud: Cloud, name: string, slot: string | undefined, resource: Resource): Promise<void> {
-  if (!isSiteName(name) || (slot && (!isSiteName(slot) || sameName(slot, 'production')))) {
-    throw webError(400, `The name '${resource.name}' is invalid. Use up to 60 letters, digits and hyphens.`);
-  }
-  const production = cloud.sites.find(name);
-  if (slot && !production) throw resourceNotFound(`Microsoft.Web/sites/${name}`, cloud.settings.resourceGroup);
-  const planName = textAt(resource, 'properties', 'serverFarmId')?.split('/').at(-1) ?? production?.record.plan;
-  const plan = findResource(cloud, `${cloud.groupId}/providers/Microsoft.Web/serverfarms/${planName}`);
-  if (!plan) throw webError(404, `Cannot find ServerFarm with name ${planName ?? '(none given)'}.`);
-
-  const os = at(plan, 'properties', 'reserved') === true ? 'linux' : 'windows';
-  const siteConfig = objectAt(resource, 'properties', 'siteConfig');
-  if (production && production.record.os !== os) {
-    throw webError(409, `The ${production.record.os} site '${name}' cannot move to the ${os} plan '${plan.name}'.`);
-  }
-  if (os === 'windows' && siteConfig.linuxFxVersion) {
-    throw webError(400, 'The parameter LinuxFxVersion has an invalid value. A Linux plan needs `reserved: true`.');
-  }
-  const existing = cloud.sites.find(name, slot);
-  const sku = textAt(plan, 'sku', 'name') ?? 'S1';
-  if (slot && !existing && cloud.sites.slotsOf(name).length >= (SLOTS_ALLOWED[sku.charAt(0).toUpperCase()] ?? 20)) {
-    throw webError(409, `The site would exceed the number of slots allowed for the '${sku}' SKU.`);
-  }
-
-  const site = existing ?? (await cloud.sites.create(name, slot, os));
-  const hasIdentity = /SystemAssigned/i.test(textAt(resource, 'identity', 'type') ?? '');
-  if (!existing) site.boot();
-  // What the template leaves out is reset, bar the site's configuration.
-  site.update({
-    plan: plan.name,
-    location: textAt(resource, 'location') ?? site.record.location,
-    tags: objectAt(resource, 'tags'),
-    httpsOnly: at(resource, 'properties', 'httpsOnly') === true,
-    principalId: hasIdentity ? (site.record.principalId ?? randomUUID()) : undefined,
-  });
-  setWebConfig(site, siteConfig);
 }

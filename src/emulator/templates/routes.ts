@@ -8,11 +8,12 @@ import type { ArmCall } from '../arm/server.js';
 import type { Resource } from '../cloud.js';
 import { json, type Reply, withHeaders } from '../http/reply.js';
 import type { Routes } from '../http/router.js';
+import { objectAt } from '../json.js';
 import { byName, sameName } from '../names.js';
 import { apply, detailOf, leftOut, preview } from './apply.js';
 import { MODULE } from './plan.js';
 import { deleteResource } from './providers.js';
-import { objectAt, Template } from './template.js';
+import { Template } from './template.js';
 import { whatIf } from './what-if.js';
 
 const DEPLOYMENTS = `${GROUP}/providers/${MODULE}`;

@@ -1,5 +1,6 @@
 import { at, isRecord, listAt, textAt } from '../../common/json.js';
 import type { Cloud, Resource } from '../cloud.js';
+import { objectAt } from '../json.js';
 import { byName, sameName } from '../names.js';
 import { type Expression, functionsIn, invalidTemplate, parseValue } from './expression.js';
 import { asBoolean, asText, BadArgument, member, PURE_FUNCTIONS, type TemplateFunction } from './functions.js';
@@ -14,11 +15,6 @@ export type Loops = readonly { name: string; index: number }[];
 
 /** An expression reads a resource, and the deployment has not begun. */
 class Deferred extends Error {}
-
-export const objectAt = (value: unknown, ...keys: string[]): Record<string, unknown> => {
-  const found = at(value, ...keys);
-  return isRecord(found) ? found : {};
-};
 
 /** A template with its parameters, able to evaluate any part of itself. */
 export class Template {

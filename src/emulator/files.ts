@@ -1,4 +1,4 @@
-import { lstatSync, type Stats } from 'node:fs';
+import { existsSync, lstatSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 
@@ -35,4 +35,8 @@ export function inspect(path: string): Stats | undefined {
 export async function sizeOf(root: string): Promise<number> {
   const files = (await walk(root)).filter(({ kind }) => kind === 'file');
   return files.reduce((sum, { path }) => sum + (inspect(join(root, path))?.size ?? 0), 0);
+}
+
+export function readIfFile(path: string): string | undefined {
+  return existsSync(path) && statSync(path).isFile() ? readFileSync(path, 'utf8').replace(/^\uFEFF/, '') : undefined;
 }
