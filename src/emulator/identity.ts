@@ -30,32 +30,8 @@ export async function loadIdentity(dir: string): Promise<Identity> {
     signingKey: newSecret(),
     identitySecret: newSecret(),
     pageKey: newSecret(),
-    tls: await makeCertificates(),
+    tls: await (await import('./tls.js')).makeCertificates(),
   };
   store.write(made);
   return made;
-}
-
-/** The authority's key is thrown away, so trusting it vouches for this one localhost certificate and no other. */
-async function makeCertificates(): Promise<Identity['tls']> {
-  const { generate } = await import('selfsigned');
-  const day = 86_400_000;
-  const common = {
-    keyType: 'ec',
-    algorithm: 'sha256',
-    notBeforeDate: new Date(Date.now() - day),
-    notAfterDate: new Date(Date.now() + 3650 * day),
-  } as const;
-  const authority = await generate([{ name: 'commonName', value: `Slipway emulator ${randomUUID()}` }], {
-    ...common,
-    extensions: [
-      { name: 'basicConstraints', cA: true, pathLenConstraint: 0, critical: true },
-      { name: 'keyUsage', keyCertSign: true, critical: true },
-    ],
-  });
-  const server = await generate([{ name: 'commonName', value: 'localhost' }], {
-    ...common,
-    ca: { key: authority.private, cert: authority.cert },
-  });
-  return { ca: `${authority.cert.trim()}\n`, cert: server.cert, key: server.private };
 }

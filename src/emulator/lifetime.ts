@@ -9,7 +9,7 @@ export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export class Lifetime {
   readonly #closing = new AbortController();
   readonly #running = new Set<Promise<void>>();
-  readonly signal = this.#closing.signal;
+  readonly signal: AbortSignal = this.#closing.signal;
   #sliceEnd = 0;
 
   constructor() {
