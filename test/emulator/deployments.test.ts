@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, statSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { writeFiles } from '../support/index.js';
@@ -53,6 +53,18 @@ describe('what the sync copies', () => {
     writeFiles(shop.wwwroot(), { 'uploads/a.png': '' });
     await shop.deploy(zipOf({ 'a.txt': '' }), endpoint);
     expect(existsSync(shop.wwwroot('uploads'))).toBe(survives);
+  });
+
+  test('Windows has app_offline.htm up while it syncs, and that file makes the site answer 503', async () => {
+    const { shop } = await emulate({ os: 'windows' });
+    const touched = [];
+    const watcher = watch(shop.wwwroot(), (_, name) => touched.push(name));
+    await shop.deploy(zipOf({ 'a.txt': '' }), '/api/zipdeploy?clean=true');
+    await eventually(() => expect(touched.join()).toMatch(/^app_offline\.htm.*a\.txt.*app_offline\.htm$/));
+    watcher.close();
+    await shop.answers(200);
+    writeFiles(shop.wwwroot(), { 'app_offline.htm': '' });
+    expect((await shop.visit()).status).toBe(503);
   });
 
   test('a file can become a folder and a folder a file', async () => {

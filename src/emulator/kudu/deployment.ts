@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, renameSync, utimesSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors.js';
 import { readIfFile } from '../files.js';
 import { byName } from '../names.js';
+import { OFFLINE_PAGE } from '../site/home.js';
 import type { Instance } from '../site/instance.js';
 import { isOn, packageSetting } from '../site/record.js';
 import { parseDeploymentFile, runCustomScript } from './custom-script.js';
@@ -152,12 +153,19 @@ export class Deployment {
     return asPackage ? storePackage(instance, this.#artifact) : undefined;
   }
 
-  async #copy(output: LogEntry[], goesOffline: boolean): Promise<void> {
-    const { site, records, worker, home } = this.instance;
+  async #copy(output: LogEntry[], mayGoOffline: boolean): Promise<void> {
+    const { site, records, home, mount } = this.instance;
     const { id, endpoint, clean, target } = this.push;
     const previous = readManifest(records.previousManifestPath());
     const overwrite = endpoint === 'publish' && !clean;
-    worker.offline = !site.linux && !overwrite && goesOffline;
+    const passOver = new Set(overwrite ? [] : ['.git', '.hg', '.deployment', site.linux ? 'deploy.sh' : 'deploy.cmd']);
+    const offlinePage = join(home.wwwroot, OFFLINE_PAGE);
+    const goesOffline = mayGoOffline && !site.linux && !overwrite && !mount.mounted && !existsSync(offlinePage);
+    if (goesOffline) {
+      mkdirSync(home.wwwroot, { recursive: true });
+      writeFileSync(offlinePage, 'Site Under Construction');
+      passOver.add(OFFLINE_PAGE);
+    }
     let manifest = previous;
     try {
       const synced = await sync(site, {
@@ -165,7 +173,7 @@ export class Deployment {
         to: target,
         overwrite,
         deletes: clean ? 'all' : overwrite ? [] : previous,
-        passOver: new Set(overwrite ? [] : ['.git', '.hg', '.deployment', site.linux ? 'deploy.sh' : 'deploy.cmd']),
+        passOver,
         exposed: true,
         signal: this.#lock.signal,
       });
@@ -176,7 +184,7 @@ export class Deployment {
       if (!ignored || this.#lock.signal.aborted || site.cloud.lifetime.signal.aborted) throw error;
       addEntry(output, messageOf(error), 2);
     } finally {
-      worker.offline = false;
+      if (goesOffline) rmSync(offlinePage, { force: true });
     }
     writeManifest(records.manifestPath(id), manifest);
     const webConfig = join(home.wwwroot, 'web.config');

@@ -1,12 +1,14 @@
 import { randomInt } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { request as forward, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import { join } from 'node:path';
 import { pipeline } from 'node:stream';
 import { at, listAt, textAt } from '../../common/json.js';
 import { send } from '../http/listen.js';
 import { html, type Reply, withHeaders } from '../http/reply.js';
 import { sameName } from '../names.js';
 import type { AppProcess } from './app-process.js';
-import { PLACEHOLDER_PAGE } from './home.js';
+import { OFFLINE_PAGE, PLACEHOLDER_PAGE } from './home.js';
 import type { Site } from './site.js';
 
 const ROUTING_NAME = 'x-ms-routing-name';
@@ -17,7 +19,8 @@ export function frontEnd(site: Site): RequestListener {
     const { slot, pin } = route(site, request);
     const cookies = pin ? [`${ROUTING_NAME}=${pin}; path=/; Max-Age=3600; Secure`] : [];
     const answer = (reply: Reply): void => send(response, withHeaders(reply, { 'set-cookie': cookies }));
-    const { open, offline, app } = slot.instance.worker;
+    const { open, app } = slot.instance.worker;
+    const offline = !slot.linux && existsSync(join(slot.instance.home.wwwroot, OFFLINE_PAGE));
     if (!open) return answer(stoppedPage(slot));
     if (offline) return answer(html(503, 'Site Under Construction'));
     if (app?.phase !== 'serving') return answer(unavailablePage(slot));

@@ -9,6 +9,9 @@ export const PLACEHOLDER_PAGE = `<!DOCTYPE html>
 <p>Hey, Node developers! Your app service is up and running. Time to take the next step and deploy your code.</p></body></html>
 `;
 
+/** While this file is in wwwroot, IIS answers every request with 503. */
+export const OFFLINE_PAGE = 'app_offline.htm';
+
 export const isWithin = (folder: string, path: string): boolean => path === folder || path.startsWith(folder + sep);
 
 /** The folder of one instance: its `/home`, and beside that what the site itself cannot see. */

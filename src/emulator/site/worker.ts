@@ -8,8 +8,6 @@ const DRAIN_MS = 5000;
 export class Worker {
   /** False while the front end shows the page of a stopped site. */
   open = false;
-  /** True while IIS would show app_offline.htm. */
-  offline = false;
   app: AppProcess | undefined;
   /** The latest start failed, and no later one has listened yet. */
   #crashed = false;
