@@ -11,7 +11,7 @@ export function FollowButton({ expert, onChange }: { expert: Author; onChange():
   const { user, setUser } = useSession();
   if (!user) {
     return (
-      <a class="button" href={href('login', 'experts', expert.id)} aria-label={`Follow ${fullName(expert)}`}>
+      <a class="button primary" href={href('login', 'experts', expert.id)} aria-label={`Follow ${fullName(expert)}`}>
         Follow
       </a>
     );

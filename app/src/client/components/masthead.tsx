@@ -28,7 +28,7 @@ export function Masthead({ page = '' }: { page?: string }): VNode {
       >
         Skip to content
       </button>
-      <a class="brand" href={href()}>
+      <a class="brand" href={href()} aria-label="Nikeza">
         <img src="/assets/icon.svg" alt="" width={30} height={30} />
         <span>Nikeza</span>
       </a>

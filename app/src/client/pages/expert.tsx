@@ -1,16 +1,14 @@
 import type { VNode } from 'preact';
 import { contentTypes, shelfOf } from '../../portfolio/shelves.ts';
 import type { ContentType, CountedTopic, Link, ProviderWithCounts } from '../../specification/shapes.ts';
-import { Avatar } from '../components/avatar.tsx';
 import { type Choice, Choices } from '../components/choices.tsx';
 import { ExpertCards } from '../components/expert-cards.tsx';
-import { FollowButton } from '../components/follow-button.tsx';
-import { Heading } from '../components/heading.tsx';
 import { LinkList } from '../components/link-list.tsx';
+import { ProfileSummary } from '../components/profile-summary.tsx';
 import { Empty, Paged, Pending } from '../components/states.tsx';
 import { useList, useResource } from '../loading.ts';
 import { href } from '../navigation.ts';
-import { counted, fullName, typeNames } from '../wording.ts';
+import { typeNames } from '../wording.ts';
 
 const linksPerType = 5;
 const topicsShown = 8;
@@ -53,22 +51,7 @@ export function ExpertPage({ id, view = 'all', topic }: { id: string; view?: str
 
   return (
     <div class="with-sidebar">
-      <section class="profile">
-        <Avatar author={profile} size="large" />
-        <Heading>{fullName(profile)}</Heading>
-        <p class="facts">
-          <a href={href('experts', id, 'followers')}>{counted(expert.followerCount, 'follower')}</a>
-          <a href={href('experts', id, 'subscriptions')}>Follows</a>
-        </p>
-        {profile.bio && <p class="bio">{profile.bio}</p>}
-        <FollowButton expert={profile} onChange={loading.reload} />
-        {topicChoices.length > 0 && (
-          <div>
-            <h2 class="eyebrow">Filter by topic</h2>
-            <Choices look="chip" label="Filter by topic" choices={topicChoices} />
-          </div>
-        )}
-      </section>
+      <ProfileSummary expert={expert} topics={topicChoices} onChange={loading.reload} />
       <div class="stack">
         <Choices look="tab" label="Content type" choices={tabs} />
         {isPeople && (
