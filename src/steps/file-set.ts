@@ -1,5 +1,5 @@
 import { type Dirent, lstatSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { isAbsolute, posix, relative, resolve } from 'node:path';
+import { isAbsolute, posix, relative, resolve, sep } from 'node:path';
 import { codeOf, inputError } from '../common/errors.js';
 
 export interface Found {
@@ -92,18 +92,20 @@ export class FileSet {
       if (!entry || this.excludes.some((exclude) => covers(exclude, base))) continue;
       visit(pattern, base, entry, false, base === '' ? 0 : base.split('/').length);
     }
-    return found
-      .sort((a, b) => (a.path < b.path ? -1 : 1))
-      .filter(({ path }, index) => path !== found[index - 1]?.path);
+    found.sort((a, b) => (a.path < b.path ? -1 : 1));
+    return patterns.length > 1 ? found.filter(({ path }, index) => path !== found[index - 1]?.path) : found;
   }
 
   /** The paths of the files, with links followed. */
   files(): string[] {
-    return this.find('follow').flatMap(({ path, kind }) => (kind === 'file' ? path : []));
+    return this.find('follow')
+      .filter(({ kind }) => kind === 'file')
+      .map(({ path }) => path);
   }
 
   absolute(path: string): string {
-    return path.includes(':') ? resolve(this.root, path) : `${this.root}/${path}`;
+    // Only Windows has a relative path that is absolute: one on another drive.
+    return sep === '\\' ? resolve(this.root, path) : `${this.root}/${path}`;
   }
 }
 

@@ -148,7 +148,7 @@ export class Execution {
   }
 
   async #throughCache(): Promise<TargetStatus> {
-    return (await import('./cache/cached-run.js')).runCached(this);
+    return (await import('./cache/index.js')).runCached(this);
   }
 
   #newAttempt(): Attempt {

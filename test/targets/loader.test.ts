@@ -81,7 +81,7 @@ it('names an import that Slipway does not have', async () => {
   const { code, stderr } = await runIn(
     scratch({ 'build.ts': "\nimport { taget } from 'slipway';\nexport default taget({});" }),
   );
-  expect([code, stderr]).toEqual([1, expect.stringContaining("'taget'")]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/build\.ts:2\n.*'taget'/s)]);
 });
 
 it('sees an edit to an import, and recovers from a damaged bundle', async () => {

@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { readEntry } from '../../src/targets/cache/entry.js';
 import { FileHashes, readRecord, withFile } from '../../src/targets/cache/hashes.js';
+import { InputHashes } from '../../src/targets/cache/inputs.js';
 import { differences } from '../../src/targets/cache/key.js';
 import { repository, scratch } from '../support/index.js';
 import { count, project } from './support.js';
@@ -122,17 +123,16 @@ const contentsOf = (path) =>
 
 it('reads the first format of an entry and of the records beside it', () => {
   expect(contentsOf(fixture('cache-entry-1'))).toEqual([{ files: 1 }, 'code']);
-  const known = new FileHashes(fixture('cache-hashes-1.json'));
-  expect([known.lastKey, known.of(undefined, 'in', { size: 4, mtimeMs: 1, ctimeMs: 2, ino: 3 })]).toEqual([
-    KEY,
-    sha('code'),
-  ]);
+  const known = new FileHashes(fixture('cache-target-1/inputs.json'));
+  expect(known.of(undefined, 'in', { size: 4, mtimeMs: 1, ctimeMs: 2, ino: 3 })).toBe(sha('code'));
+  expect(new InputHashes(fixture('cache-target-1')).lastKey).toBe(KEY);
   const none = new Map();
   const now = {
+    snapshot: { each: () => none },
     whole: { definition: 'd', arguments: 'a', platform: 'linux x64 20' },
-    named: { input: none, code: none, variable: none, dependency: none },
+    named: { code: none, variable: none, dependency: none },
   };
-  expect(differences(readRecord(fixture('cache-last-success-1.json'), 1), now)).toEqual([
+  expect(differences(readRecord(fixture('cache-target-1/last-success.json'), 1), now)).toEqual([
     { kind: 'input', name: 'in', change: 'removed' },
   ]);
 });

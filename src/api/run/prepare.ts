@@ -20,7 +20,7 @@ export async function prepare({ goals = [], file, list, graph, singleTarget }: R
   }
   const values = goals.filter(isTarget);
   const needsFile = file !== undefined || goals.length === 0 || values.length < goals.length;
-  const describeBug = (error: unknown): string => stackOf(error).join('\n') || messageOf(error);
+  const describeBug = (error: unknown): string => stackOf(error, 'none').join('\n') || messageOf(error);
   const build = needsFile ? await loadBuildFile(findBuildFile(file), describeBug) : undefined;
   const catalog = new Catalog({ ...build, values });
 
@@ -32,7 +32,7 @@ export async function prepare({ goals = [], file, list, graph, singleTarget }: R
   }
   const plan = planRun(catalog, chosen, singleTarget);
   if (plan.steps.some(({ target }) => isCacheable(target))) {
-    await (await import('../../targets/cache/check-plan.js')).checkCacheUse(plan, build?.sources ?? new Map());
+    await (await import('../../targets/cache/index.js')).checkCacheUse(plan, build?.sources ?? new Map());
   }
   return { plan, sources: build?.sources };
 }

@@ -1,7 +1,6 @@
 import { SlipwayError } from '../../common/errors.js';
 import { writeTo } from '../../report/run/capture.js';
 import { unaffected } from '../../targets/affected.js';
-import { digestOfHashes } from '../../targets/cache/key.js';
 import { TargetFiles } from '../../targets/cache/target-files.js';
 import { now } from '../../targets/events.js';
 import type { Execution } from '../../targets/execution.js';
@@ -106,7 +105,7 @@ async function watchInputs(
 /** A file can go between being listed and being read, which is an edit like any other. */
 function look(files: TargetFiles): string {
   try {
-    return digestOfHashes(files.hashInputs());
+    return files.snapshot().digest;
   } catch {
     return 'unreadable';
   }

@@ -5,7 +5,7 @@ const FRAME = /^\s+at /;
 const NODE_FRAME = /^\s+at (.*\(node:|(async )?node:|new Promise )/;
 
 /** The stack of an error that we cannot explain, without Node's frames or those of ours that called the user's code. */
-export function stackOf(error: unknown): string[] {
+export function stackOf(error: unknown, ourFrames: 'innermost' | 'none' = 'innermost'): string[] {
   if (error instanceof SlipwayError || !(error instanceof Error)) return [];
   const ourFolder = new URL('.', import.meta.url).href;
   const lines: string[] = [];
@@ -13,7 +13,7 @@ export function stackOf(error: unknown): string[] {
   for (const line of inspect(error).split('\n')) {
     const isOurs = line.includes(ourFolder);
     if (!FRAME.test(line)) inUsersCode = false;
-    else if (NODE_FRAME.test(line) || (isOurs && inUsersCode)) {
+    else if (NODE_FRAME.test(line) || (isOurs && (inUsersCode || ourFrames === 'none'))) {
       if (line.endsWith(' {')) lines.push(`${lines.pop()} {`);
       continue;
     } else inUsersCode ||= !isOurs;

@@ -9,7 +9,7 @@ import { writeAtomically } from '../state.js';
 import { optionsOf } from '../target.js';
 import { type Entry, type Header, type LogLine, type Stored, writeEntry } from './entry.js';
 import { digest, readRecord } from './hashes.js';
-import { differences, digestOfHashes, type Ingredients, ingredientsOf, keyOf, resultHash, toRecord } from './key.js';
+import { differences, type Ingredients, ingredientsOf, keyOf, resultHash, toRecord } from './key.js';
 import { lock } from './lock.js';
 import { checkProduced, describeOutputs, firstTrespasser, restoreOutputs } from './outputs.js';
 import { type Client, type Store, storeOf } from './store.js';
@@ -37,9 +37,9 @@ export async function runCached(execution: Execution): Promise<TargetStatus> {
     return execution.work();
   }
   try {
-    const inputHashes = files.hashInputs();
-    execution.inputsDigest = digestOfHashes(inputHashes);
-    return await new CachedRun(execution, files, store, await ingredientsOf(execution, inputHashes)).run();
+    const snapshot = files.snapshot();
+    execution.inputsDigest = snapshot.digest;
+    return await new CachedRun(execution, files, store, await ingredientsOf(execution, snapshot)).run();
   } finally {
     unlock();
   }
@@ -95,13 +95,13 @@ class CachedRun implements Client {
   }
 
   #restore(): Header | Miss {
-    const { outputs, hashes } = this.files;
+    const { outputs, outputHashes } = this.files;
     try {
       const outcome = this.store.open(this.#key, (entry): Header | Miss | 'damaged' => {
         const stale = Object.entries(entry.header.consulted).find(([name, hash]) => this.#resultHashOf(name) !== hash);
         if (stale) return { kind: 'result', name: stale[0], change: 'changed' };
         if (firstTrespasser(outputs, entry.header.outputs)) return 'damaged';
-        const present = describeOutputs(outputs, hashes);
+        const present = describeOutputs(outputs, outputHashes);
         this.#checkOwners([...present, ...entry.header.outputs]);
         return restoreOutputs(outputs, present, entry) ? entry.header : 'damaged';
       });
@@ -115,7 +115,7 @@ class CachedRun implements Client {
   async #build(): Promise<void> {
     const { execution, files } = this;
     const { name } = execution.activity;
-    if (files.inputs.includes.length > 0 && this.ingredients.named.input.size === 0) {
+    if (files.inputs.includes.length > 0 && this.ingredients.snapshot.count === 0) {
       this.warn('Its `inputs` match no file, so no edit will make it run again.');
     }
     let log: LogLine[] = [];
@@ -141,7 +141,7 @@ class CachedRun implements Client {
         hint: 'Return plain objects, arrays, strings, finite numbers and booleans, or nothing.',
       });
     }
-    const outputs = describeOutputs(files.outputs, files.hashes);
+    const outputs = describeOutputs(files.outputs, files.outputHashes);
     checkProduced(files.outputs, outputs, name);
     this.#checkOwners(outputs);
     await this.#save(outputs, log);
@@ -179,21 +179,22 @@ class CachedRun implements Client {
     if (execution.graph.session.redact(json) !== json) return 'its result holds a secret';
     const link = firstTrespasser(files.outputs, outputs);
     if (link) return `${link.path} is a link to an absolute path, or out of the project`;
-    const isAsItWas = digestOfHashes(files.hashInputs()) === execution.inputsDigest;
+    const isAsItWas = files.snapshot().digest === execution.inputsDigest;
     return isAsItWas ? undefined : 'its inputs changed while it ran';
   }
 
   #succeeded({ consulted, outputs }: Header): void {
-    const { hashes } = this.files;
+    const { inputHashes, outputHashes } = this.files;
     this.#own(outputs);
     const contents = outputs.map((output) => [output.path, output.kind === 'file' && output.hash]);
     this.execution.fingerprint = digest(JSON.stringify([this.#key, consulted, contents]));
     try {
-      if (hashes.lastKey !== this.#key) {
+      if (inputHashes.lastKey !== this.#key) {
         writeAtomically(this.#recordFile, JSON.stringify({ format: RECORD_FORMAT, ...toRecord(this.ingredients) }));
       }
-      hashes.lastKey = this.#key;
-      hashes.save();
+      inputHashes.lastKey = this.#key;
+      inputHashes.save();
+      outputHashes.save();
     } catch (error) {
       this.warn(`Its file hashes were not saved: ${messageOf(error)}`);
     }

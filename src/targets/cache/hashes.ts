@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readFileSync, readSync, type Stats, statSync } from 'node:fs';
-import { at, listAt, textAt, tryParseJson } from '../../common/json.js';
-import { type FileSet, statOrNothing } from '../../steps/file-set.js';
+import { closeSync, openSync, readFileSync, readSync, type Stats } from 'node:fs';
+import { at, listAt, tryParseJson } from '../../common/json.js';
+import type { FileSet } from '../../steps/file-set.js';
 import { writeAtomically } from '../state.js';
 
 const FORMAT = 1;
@@ -38,6 +38,20 @@ export function withFile<Result>(path: string, flags: string, use: (file: number
   }
 }
 
+export type Hashes = ReadonlyMap<string, string>;
+
+export function digestOfHashes(hashes: Hashes): string {
+  let text = '';
+  for (const [name, hash] of hashes) text += `${name}\0${hash}\0`;
+  return digest(text);
+}
+
+/** A file written twice within one tick of the file system's clock has the same `stat` both times. */
+export function hasSettled(ctimeMs: number): boolean {
+  const tickMs = ctimeMs % 1000 === 0 ? 2000 : 50;
+  return Date.now() - ctimeMs > tickMs;
+}
+
 /** What is known of a file for as long as its size, times and inode stay the same. */
 type Known = readonly [path: string, size: number, mtimeMs: number, ctimeMs: number, inode: number, hash: string];
 
@@ -45,9 +59,6 @@ const isKnown = (value: unknown): value is Known => Array.isArray(value) && type
 
 /** One target's file hashes, kept between runs so that an unchanged file costs one `stat`. */
 export class FileHashes {
-  /** The key of the target's last success here. */
-  lastKey: string | undefined;
-  readonly #savedKey: string | undefined;
   readonly #known = new Map<string, Known>();
   readonly #used = new Set<Known>();
   #changed = false;
@@ -55,28 +66,18 @@ export class FileHashes {
   constructor(private readonly file: string) {
     const saved = readRecord(file, FORMAT);
     for (const known of listAt(saved, 'files')) if (isKnown(known)) this.#known.set(known[0], known);
-    this.#savedKey = textAt(saved, 'lastKey');
-    this.lastKey = this.#savedKey;
   }
 
-  /** The hash of each of these files that exists. Being executable counts as part of the content. */
-  ofInputs(set: FileSet, paths: readonly string[]): Map<string, string> {
-    const hashes = new Map<string, string>();
-    for (const path of paths) {
-      const stats = statOrNothing(statSync, set.absolute(path));
-      if (stats) hashes.set(path, this.of(set, path, stats) + (stats.mode & 0o100 ? 'x' : ''));
-    }
-    return hashes;
-  }
-
-  of(set: FileSet, path: string, { size, mtimeMs, ctimeMs, ino }: Stats): string {
+  of(
+    set: FileSet,
+    path: string,
+    { size, mtimeMs, ctimeMs, ino }: Pick<Stats, 'size' | 'mtimeMs' | 'ctimeMs' | 'ino'>,
+  ): string {
     let known = this.#known.get(path);
     if (!known || known[1] !== size || known[2] !== mtimeMs || known[3] !== ctimeMs || known[4] !== ino) {
-      // A file written twice within one tick of the file system's clock looks the same both times.
-      const tickMs = ctimeMs % 1000 === 0 ? 2000 : 50;
-      const hasSettled = Date.now() - ctimeMs > tickMs;
+      const isTrustworthy = hasSettled(ctimeMs);
       const { hash } = withFile(set.absolute(path), 'r', (file) => readHashing(file, {}));
-      if (!hasSettled) return hash;
+      if (!isTrustworthy) return hash;
       known = [path, size, mtimeMs, ctimeMs, ino, hash];
       this.#known.set(path, known);
       this.#changed = true;
@@ -86,8 +87,8 @@ export class FileHashes {
   }
 
   save(): void {
-    if (!this.#changed && this.lastKey === this.#savedKey) return;
-    writeAtomically(this.file, JSON.stringify({ format: FORMAT, lastKey: this.lastKey, files: [...this.#used] }));
+    if (!this.#changed) return;
+    writeAtomically(this.file, JSON.stringify({ format: FORMAT, files: [...this.#used] }));
   }
 }
 

@@ -6,30 +6,30 @@ import { ownManifest } from '../load/saved-bundle.js';
 import { closure } from '../plan.js';
 import type { Sources } from '../session.js';
 import { isCacheable, needsOf, optionsOf } from '../target.js';
-import { digest } from './hashes.js';
+import { digest, digestOfHashes, type Hashes } from './hashes.js';
+import type { Snapshot } from './inputs.js';
 
 const MAX_RESULT_DEPTH = 100;
 
-export type Hashes = ReadonlyMap<string, string>;
-
 /** Everything that a key is made from, as hashes, so that no value is kept in clear. */
 export interface Ingredients {
+  readonly snapshot: Snapshot;
   readonly whole: Readonly<Record<'definition' | 'arguments' | 'platform', string>>;
-  readonly named: Readonly<Record<'input' | 'code' | 'variable' | 'dependency', Hashes>>;
+  readonly named: Readonly<Record<'code' | 'variable' | 'dependency', Hashes>>;
 }
 
-export async function ingredientsOf(execution: Execution, inputHashes: Hashes): Promise<Ingredients> {
+export async function ingredientsOf(execution: Execution, snapshot: Snapshot): Promise<Ingredients> {
   const { graph, step } = execution;
   const { inputs, outputs, env = [], run } = optionsOf(step.target);
   // `run` is in the build script's code as a rule, but a program may be handed targets from anywhere.
   return {
+    snapshot,
     whole: {
       definition: digest(JSON.stringify([step.name, inputs, outputs, env, String(run)])),
       arguments: digest(JSON.stringify(graph.settings.args)),
       platform: `${process.platform} ${process.arch} ${process.versions.node.split('.')[0]}`,
     },
     named: {
-      input: inputHashes,
       code: codeHashes(await graph.session.sources()),
       variable: new Map(env.map((name) => [name, digest(JSON.stringify([name, process.env[name]]))])),
       dependency: dependencyHashes(execution),
@@ -37,14 +37,8 @@ export async function ingredientsOf(execution: Execution, inputHashes: Hashes): 
   };
 }
 
-export function digestOfHashes(hashes: Hashes): string {
-  let text = '';
-  for (const [name, hash] of hashes) text += `${name}\0${hash}\0`;
-  return digest(text);
-}
-
-export const keyOf = ({ whole, named }: Ingredients): string =>
-  digest(JSON.stringify([whole, Object.values(named).map(digestOfHashes)]));
+export const keyOf = ({ snapshot, whole, named }: Ingredients): string =>
+  digest(JSON.stringify([snapshot.digest, whole, Object.values(named).map(digestOfHashes)]));
 
 /** Named as on any other machine: from the project's folder, or by the package. */
 function codeHashes(sources: Sources): Hashes {
@@ -94,7 +88,8 @@ function isJson(value: unknown, depth: number): boolean {
   );
 }
 
-export function toRecord({ whole, named }: Ingredients): object {
+export function toRecord({ snapshot, whole, named: others }: Ingredients): object {
+  const named = { input: snapshot.each(), ...others };
   return {
     ...whole,
     ...Object.fromEntries(Object.entries(named).map(([kind, all]) => [kind, Object.fromEntries(all)])),
@@ -102,7 +97,8 @@ export function toRecord({ whole, named }: Ingredients): object {
 }
 
 /** What differs from the record of the last success. */
-export function differences(last: unknown, { whole, named }: Ingredients): Miss[] {
+export function differences(last: unknown, { snapshot, whole, named: others }: Ingredients): Miss[] {
+  const named = { input: snapshot.each(), ...others };
   const misses: Miss[] = [];
   for (const kind of ['input', 'code', 'variable', 'dependency'] as const) {
     const recorded = at(last, kind);

@@ -5,37 +5,40 @@ import { checkRemovable } from '../../steps/remove.js';
 import type { Sources } from '../session.js';
 import type { TargetOptions } from '../target.js';
 import { digest, FileHashes } from './hashes.js';
-import type { Hashes } from './key.js';
+import { InputHashes, type Snapshot } from './inputs.js';
 
 /** A cacheable target's inputs and outputs, and the folder where what is known of them is kept. */
 export class TargetFiles {
-  #hashes: FileHashes | undefined;
+  readonly inputHashes: InputHashes;
+  #outputHashes: FileHashes | undefined;
 
   private constructor(
     readonly name: string,
     readonly inputs: FileSet,
     readonly outputs: FileSet,
     readonly stateFolder: string,
-  ) {}
+  ) {
+    this.inputHashes = new InputHashes(stateFolder);
+  }
 
   static async of(name: string, { inputs = [], outputs = [] }: TargetOptions): Promise<TargetFiles> {
     const stateFolder = join('.slipway', 'targets', digest(name).slice(0, 16));
     return new TargetFiles(name, await FileSet.of(inputs), await FileSet.of(outputs), stateFolder);
   }
 
-  get hashes(): FileHashes {
-    this.#hashes ??= new FileHashes(join(this.stateFolder, 'hashes.json'));
-    return this.#hashes;
+  get outputHashes(): FileHashes {
+    this.#outputHashes ??= new FileHashes(join(this.stateFolder, 'outputs.json'));
+    return this.#outputHashes;
   }
 
   /** Outputs that lie among the inputs, as generated code may, are not inputs. */
-  hashInputs(): Hashes {
+  snapshot(): Snapshot {
     const { inputs, outputs } = this;
     const mayOverlap = outputs.includes.some((output) =>
       inputs.includes.some((input) => startsWith(output.base, input.base) || startsWith(input.base, output.base)),
     );
     const files = inputs.files();
-    return this.hashes.ofInputs(inputs, mayOverlap ? files.filter((path) => !outputs.has(path)) : files);
+    return this.inputHashes.snapshot(inputs, mayOverlap ? files.filter((path) => !outputs.has(path)) : files);
   }
 
   /** Outputs are deleted before a run, so a mistake in them must be caught first. */

@@ -7,6 +7,7 @@ import type { Exports } from '../catalog.js';
 import type { Sources } from '../session.js';
 import { isTarget, type Target } from '../target.js';
 import { IMPORTED_MODULES, savedBundle } from './saved-bundle.js';
+import { mapStackTraces, withOriginalPositions } from './stack-traces.js';
 
 const EXTENSIONS = ['.ts', '.mts', '.js', '.mjs', '.cts', '.cjs'];
 
@@ -40,7 +41,7 @@ export function findBuildFile(given: string | undefined): string {
 /** Compiles the file with its local imports, unless that is already done, and evaluates it. */
 export async function loadBuildFile(file: string, describeBug: (error: unknown) => string): Promise<BuildFile> {
   const { bundle, sources } = savedBundle(file) ?? (await (await import('./compile.js')).compile(file));
-  process.setSourceMapsEnabled(true);
+  mapStackTraces(bundle);
   let module: unknown;
   try {
     module = await import(pathToFileURL(bundle).href);
@@ -49,7 +50,9 @@ export async function loadBuildFile(file: string, describeBug: (error: unknown) 
     const name = relative('.', file);
     throw codeOf(error) === 'ERR_MODULE_NOT_FOUND'
       ? inputError(`${name} could not be loaded: ${messageOf(error)}`, 'Install the dependencies first.', error)
-      : new SlipwayError(`${name} failed while it was loading.\n${describeBug(error)}`, { cause: error });
+      : new SlipwayError(`${name} failed while it was loading.\n${withOriginalPositions(describeBug(error), bundle)}`, {
+          cause: error,
+        });
   }
   return {
     exported: exportedTargets(module),

@@ -1,0 +1,2 @@
+export { runCached } from './cached-run.js';
+export { checkCacheUse } from './check-plan.js';
