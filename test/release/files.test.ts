@@ -1,0 +1,101 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { writeFiles } from '../support/index.js';
+import { deploymentScript, rehearsal, STOP } from '../support/rehearsal.js';
+
+const APP = ['server.js', 'slipway-release.json', 'version.js'];
+const namesIn = (site) =>
+  Object.keys(site.wwwroot())
+    .filter((name) => !APP.includes(name))
+    .sort();
+
+test.each([false, true])("earlier releases' files go and users' files stay (whole zip: %s)", async (full) => {
+  const site = await rehearsal();
+  await site.release('v1', { files: { 'old/a.js': '' } });
+  await site.release('v2', { files: { 'added by a delta é&%#.js': '' } });
+  site.putInWwwroot({ 'uploads/a.png': 'picture' });
+  const { result } = await site.release('v3', { files: { 'deploy.sh': 'passed over' } }, { full });
+  expect(namesIn(site)).toEqual(['uploads/a.png']);
+  expect(result.output).toContain('Keeping 1 file that no deployment put there: uploads/a.png');
+});
+
+test("what another tool's zipdeploy left is deleted as an earlier release's", async () => {
+  const site = await rehearsal({ os: 'windows' });
+  await site.deployWithAnotherTool(await site.foreignZip('v1', { files: { 'lib/old.js': '' } }));
+  site.putInWwwroot({ 'lib/notes.txt': 'mine' });
+  await site.release('v2');
+  expect(namesIn(site)).toEqual(['lib/notes.txt']);
+});
+
+test('--clean deletes strays too, apart from --keep and WebJobs, and a failure brings them back', async () => {
+  const site = await rehearsal();
+  await site.release('v1');
+  site.putInWwwroot({
+    'stray.txt': 'x',
+    'uploads/2026/a.png': 'x',
+    'data/a.db': 'x',
+    'data/a.tmp': 'x',
+    'App_Data/jobs/triggered/j/run.js': '',
+  });
+  site.once(STOP, () => void site.putInWwwroot({ 'written last.txt': 'just before the stop' }));
+  const options = { clean: true, keep: ['uploads', 'data/*.db'] };
+  await site.deploy(await site.zip('v2', { behaviour: 'crashes' }), options);
+  expect(namesIn(site)).toHaveLength(6);
+  await site.release('v3', {}, options);
+  expect(namesIn(site)).toEqual(['App_Data/jobs/triggered/j/run.js', 'data/a.db', 'uploads/2026/a.png']);
+});
+
+test("--keep also saves a file that Kudu's own sync would delete", async () => {
+  const site = await rehearsal();
+  await site.release('v1', { files: { 'seed.db': 'empty' } });
+  site.putInWwwroot({ 'seed.db': 'a year of orders' });
+  await site.release('v2', {}, { full: true, keep: ['*.db'] });
+  expect(site.wwwroot()['seed.db']).toBe('a year of orders');
+});
+
+test("a file may become a folder and back, but not at the cost of a user's file", async () => {
+  const site = await rehearsal();
+  await site.release('v1', { files: { docs: 'file' } });
+  await site.release('v2', { files: { 'docs/index.html': 'folder' } });
+  await site.rollback();
+  expect(site.wwwroot().docs).toBe('file');
+  site.putInWwwroot({ 'media/a.png': 'picture' });
+  const result = await site.deploy(await site.zip('v3', { files: { media: 'file' } }));
+  expect(result).toMatchObject({ exitCode: 2, message: expect.stringContaining('media/a.png is to be kept') });
+});
+
+test("a remote build's leftovers are removed, so that the shipped modules are the ones that load", async () => {
+  const site = await rehearsal();
+  const packed = writeFiles(join(site.dir, 'modules'), { 'old/index.js': '' });
+  site.putInWwwroot({ 'oryx-manifest.toml': 'compressedNodeModulesFile="node_modules.tar.gz"' });
+  execFileSync('tar', ['-czf', site.home('site/wwwroot/node_modules.tar.gz'), '-C', packed, '.']);
+  await site.arm('POST', 'restart');
+  await expect.poll(() => existsSync(site.home('site/wwwroot/node_modules/old')), { timeout: 20_000 }).toBe(true);
+  await site.release('v1', {
+    files: { 'node_modules/new/index.js': 'module.exports = "new module"' },
+    handle: "response.end(require('new'))",
+  });
+  expect([await site.serving(), namesIn(site)]).toEqual(['new module', ['node_modules/new/index.js']]);
+});
+
+test('what a failed build or its users wrote before the rollback is kept', async () => {
+  const site = await rehearsal();
+  await site.release('v1', { files: deploymentScript() });
+  const upload = () => site.putInWwwroot({ 'uploads/late.png': 'picture' }) && false;
+  await site.deploy(await site.zip('v2', { files: { ...deploymentScript(), 'new.js': '' } }), { smoke: [upload] });
+  expect(namesIn(site)).toEqual(['.deployment', 'install.js', 'uploads/late.png']);
+});
+
+test('a database that a script made, and the app has filled since, is not rolled back', async () => {
+  const site = await rehearsal();
+  const script = (schema) =>
+    deploymentScript(`fs.appendFileSync(process.env.DEPLOYMENT_TARGET + '/app.db', '${schema};');
+    fs.writeFileSync(process.env.DEPLOYMENT_TARGET + '/generated.js', '${schema}');`);
+  await site.release('v1', { files: script('one') });
+  site.putInWwwroot({ 'app.db': 'one;rows;' });
+  await site.release('v2', { files: script('two') });
+  expect((await site.rollback()).exitCode).toBe(0);
+  expect(site.wwwroot()).toMatchObject({ 'app.db': 'one;rows;two;', 'generated.js': 'one' });
+});

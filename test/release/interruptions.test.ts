@@ -1,0 +1,171 @@
+import { existsSync, utimesSync, writeFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { expectWholeBuild, FAULTS, KINDS, scenario } from '../support/fault-matrix.js';
+import { writeFiles } from '../support/index.js';
+import { rehearsal, START, STOP, UPLOAD } from '../support/rehearsal.js';
+
+const JOURNAL = /^PUT .*\/releases\.json/;
+
+test.each([
+  ['SIGINT', 'the stop', STOP, 130],
+  ['SIGTERM', 'the upload', UPLOAD, 143],
+  ['SIGINT', 'the start', START, 130],
+])('after %s at %s the old build is serving before we exit', async (signal, _, moment, code) => {
+  const setup = await scenario({ os: 'linux' });
+  const { site, zip } = setup;
+  const running = site.startCli(['deploy', zip.path, '--watch', '30']);
+  site.once(moment, () => void running.child.kill(signal));
+  const result = await running.done;
+  expect(result.code, result.output).toBe(code);
+  await expectWholeBuild(setup, result.code, result.output);
+  expect(existsSync(site.home('data/slipway/lease.json'))).toBe(false);
+});
+
+async function killAt(site, args, moment) {
+  const running = site.startCli(args);
+  site.once(moment, () => running.child.kill('SIGKILL') && running.done);
+  expect((await running.done).signal).toBe('SIGKILL');
+}
+
+test.each([
+  ['the journal', JOURNAL, 'changes'],
+  ['the stop', STOP, 'changes'],
+  ['the upload', UPLOAD, 'script'],
+  ['the start', START, 'whole zip'],
+])('after SIGKILL at %s the same command repairs the site', async (_, moment, kind) => {
+  const setup = await scenario({ os: 'windows', kind });
+  const { site, zip, old } = setup;
+  await killAt(site, ['deploy', zip.path, ...(kind === 'whole zip' ? ['--full'] : [])], moment);
+  const result = await site.deploy(zip, setup.options);
+  expect(result, result.output).toMatchObject({ exitCode: 0, previousBuild: old.build });
+  expect(result.output).toContain('Took over the expired lease');
+  await expectWholeBuild(setup, 0, result.output);
+  expect((await site.rollback()).build).toBe(old.build);
+});
+
+test('a bad build that was killed half way is undone by a second try, settings included', async () => {
+  const setup = await scenario({ os: 'linux', app: 'crashes' });
+  const { site, zip } = setup;
+  await site.setSettings({ MODE: 'before' });
+  await site.untilServing('before', 'shop', '/env/MODE');
+  writeFiles(site.dir, { 'new.env': 'MODE=after\nEXTRA=1' });
+  await killAt(site, ['deploy', zip.path, '--settings', 'new.env'], START);
+  const result = await site.deploy(zip);
+  await expectWholeBuild(setup, 1, result.output);
+  expect([result.exitCode, await site.settings()]).toEqual([1, expect.objectContaining({ MODE: 'before' })]);
+  expect(await site.serving('shop', '/env/EXTRA')).toBe('unset');
+});
+
+test('rollback after a kill brings back the build from before it', async () => {
+  const setup = await scenario({ os: 'linux' });
+  await killAt(setup.site, ['deploy', setup.zip.path], UPLOAD);
+  expect(await setup.site.rollback()).toMatchObject({ exitCode: 0, build: setup.old.build });
+  await expectWholeBuild(setup, 1);
+});
+
+test('what another tool deployed after a kill is not undone', async () => {
+  const { site, zip } = await scenario({ os: 'linux' });
+  await killAt(site, ['deploy', zip.path], STOP);
+  await site.arm('POST', 'start');
+  await site.deployWithAnotherTool(await site.foreignZip('hotfix'));
+  const result = await site.deploy(await site.zip('v3', { behaviour: 'crashes' }));
+  expect([result.exitCode, await site.serving()]).toEqual([1, 'hotfix']);
+});
+
+test('a second release waits for the first, names its holder, and then goes', async () => {
+  const site = await rehearsal();
+  const [first, second] = [await site.zip('v1'), await site.zip('v2')];
+  let waiting;
+  const untilTheSecondWaits = () => {
+    waiting = site.startCli(['deploy', second.path, '--json']);
+    return waiting.printed(`process ${process.pid}, who has been releasing`);
+  };
+  expect((await site.deploy(first, { smoke: [untilTheSecondWaits] })).exitCode).toBe(0);
+  expect(JSON.parse((await waiting.done).stdout)).toMatchObject({ status: 'deployed', previousBuild: first.build });
+});
+
+test('releases that start together go one at a time', async () => {
+  const site = await rehearsal();
+  const zips = await Promise.all(['v1', 'v2', 'v3'].map((version) => site.zip(version)));
+  const results = await Promise.all(zips.map((zip) => site.deploy(zip)));
+  expect(results.map(({ exitCode }) => exitCode)).toEqual([0, 0, 0]);
+  expect(new Set(results.map(({ previousBuild }) => previousBuild)).size).toBe(3);
+});
+
+const leaseOfAnotherMachine = {
+  format: 1,
+  token: 't',
+  holder: 'ci@runner-7',
+  machine: 'other',
+  pid: 999_999_999,
+  since: '2026-01-01T00:00:00Z',
+  lifetimeMs: 90_000,
+};
+
+test("another machine's lease is waited for until it has gone unrenewed for its lifetime", async () => {
+  const site = await rehearsal();
+  const zip = await site.zip('v1');
+  writeFiles(site.home(), { 'data/slipway/lease.json': JSON.stringify(leaseOfAnotherMachine) });
+  const refused = await site.deploy(zip, { timeoutMs: 500 });
+  expect(refused).toMatchObject({ exitCode: 1, message: expect.stringContaining('ci@runner-7') });
+  const longAgo = new Date(Date.now() - 100_000);
+  utimesSync(site.home('data/slipway/lease.json'), longAgo, longAgo);
+  expect((await site.deploy(zip)).exitCode).toBe(0);
+});
+
+test('a release that loses its lease changes nothing more', async () => {
+  const { site, zip } = await scenario({ os: 'linux' });
+  const uploads = site.counter(UPLOAD);
+  site.once(STOP, () => writeFileSync(site.home('data/slipway/lease.json'), JSON.stringify(leaseOfAnotherMachine)));
+  const result = await site.deploy(zip);
+  expect(result.message).toContain('has passed to ci@runner-7');
+  expect([result.exitCode, uploads.count, await site.serving()]).toEqual([1, 0, 'v1']);
+});
+
+test('whatever the mix of faults and signals, a whole build ends up serving', { timeout: 600_000 }, async () => {
+  const mix = fc.record({
+    os: fc.constantFrom('linux', 'windows'),
+    kind: fc.constantFrom(...Object.keys(KINDS)),
+    app: fc.constantFrom('good', 'good', 'crashes', 'fails its migration'),
+    strategy: fc.constantFrom('stop', 'stop', 'live'),
+    faults: fc.subarray(
+      FAULTS.filter((fault) => fault !== 'scm-forbidden'),
+      { maxLength: 3 },
+    ),
+    signal: fc.constantFrom('SIGINT', 'SIGTERM', 'SIGKILL'),
+    afterRequests: fc.noBias(fc.integer({ min: 10, max: 75 })),
+  });
+  const property = fc.asyncProperty(mix, async ({ faults, signal, afterRequests, strategy, ...shape }) => {
+    const setup = await scenario(shape);
+    const { site, zip, options } = setup;
+    for (const fault of faults) site.emulator.setFault(fault, { durationMs: 300 });
+    const args = [
+      'deploy',
+      zip.path,
+      '--json',
+      '--strategy',
+      strategy,
+      '--health-timeout',
+      '20',
+      ...(options?.full ? ['--full'] : []),
+    ];
+    const running = site.startCli(args);
+    let requests = 0;
+    site.emulator.onRequest(() => void (++requests === afterRequests && running.child.kill(signal)));
+    let result = await running.done;
+    if (result.signal === 'SIGKILL') result = await site.cli(args);
+    expect([0, 1, 130, 143], result.output).toContain(result.code);
+    const { status } = JSON.parse(result.stdout);
+    const isNew = status === 'deployed' || status === 'unchanged';
+    if (result.code <= 1) expect(isNew).toBe(result.code === 0);
+    if (shape.app !== 'good') expect(isNew).toBe(false);
+    await expectWholeBuild(setup, isNew ? 0 : 1, result.output);
+    await site.emulator.close();
+  });
+  await fc.assert(property, {
+    seed: Number(process.env.SEED ?? 2026),
+    numRuns: Number(process.env.RUNS ?? 8),
+    endOnFailure: true,
+  });
+});

@@ -1,0 +1,132 @@
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { writeFiles } from '../support/index.js';
+import { deploymentScript, rehearsal, STOP, UPLOAD } from '../support/rehearsal.js';
+
+const cleanUps = [];
+let site;
+let good;
+let changes;
+
+beforeAll(async () => {
+  site = await rehearsal({ slots: ['staging'] }, (cleanUp) => cleanUps.unshift(cleanUp));
+  await site.release('v1');
+  good = await site.zip('v2');
+  changes = site.counter(new RegExp(`${STOP.source}|${UPLOAD.source}`));
+});
+
+afterAll(async () => {
+  for (const cleanUp of cleanUps) await cleanUp();
+});
+
+async function expectRefusal({ exitCode, message }, said, code = 2) {
+  expect(message).toMatch(said);
+  expect([exitCode, changes.count, await site.serving()]).toEqual([code, 0, 'v1']);
+}
+
+test.each([
+  ['a missing zip', () => ['none.zip'], {}, /none\.zip does not exist/],
+  ['a file that is no zip', () => [join(good.from, 'server.js')], {}, /not a zip/],
+  [
+    'a wrong secret',
+    () => [good.path],
+    { AZURE_CLIENT_SECRET: 'wrong-secret' },
+    /Could not sign in.*\n.*AZURE_CLIENT_SECRET/,
+  ],
+  ['a missing slot', () => [good.path, '--slot', 'stagin'], {}, /no slot "stagin".*\n.*staging/],
+])('%s gets one plain message with the next step', async (_, args, env, said) => {
+  const { code, stderr, output } = await site.cli(['deploy', ...args()], env);
+  await expectRefusal({ exitCode: code, message: stderr }, said);
+  expect(stderr.trim().split('\n')).toHaveLength(2);
+  expect(output.split(stderr.split('\n')[0])).toHaveLength(2);
+  expect(output).not.toMatch(/\n\s+at |wrong-secret/);
+});
+
+test('an unknown app or resource group is named, with the nearest app', async () => {
+  await expectRefusal(await site.deploy(good, { app: 'shpo' }), /no web app "shpo"[\s\S]*Did you mean "shop"/);
+  await expectRefusal(await site.deploy(good, { resourceGroup: 'other' }), /no resource group "other"/);
+});
+
+test('a failure still prints its JSON', async () => {
+  const { stdout } = await site.cli(['deploy', 'none.zip', '--json']);
+  expect(JSON.parse(stdout)).toMatchObject({
+    status: 'failed',
+    verified: 'none',
+    build: null,
+    error: expect.stringContaining('none.zip'),
+  });
+});
+
+test.each([
+  ['a wrapping folder', { 'server.js': null, 'version.js': null, 'dist/server.js': '' }, /dist/],
+  ['a missing dependency', { 'package.json': '{"dependencies":{"express":"5"}}' }, /express/],
+  [
+    'an add-on for macOS',
+    { 'node_modules/a/a.node': Buffer.from(`cffaedfe07000001${'00'.repeat(64)}`, 'hex') },
+    /a\.node/,
+  ],
+  [
+    'a remote build',
+    { '.deployment': '[config]\nSCM_DO_BUILD_DURING_DEPLOYMENT=true' },
+    /SCM_DO_BUILD_DURING_DEPLOYMENT is on/,
+  ],
+])('a zip with %s is refused', async (_, files, said) => {
+  await expectRefusal(await site.deploy(await site.foreignZip('v2', { files })), said);
+});
+
+test('a zip with damaged contents, or a backslash in a name, is refused', async () => {
+  const bytes = readFileSync((await site.foreignZip('v2', { files: { 'lib/a.js': '' } })).path);
+  const path = join(site.dir, 'altered.zip');
+  writeFileSync(path, Buffer.from(bytes.toString('latin1').replaceAll('lib/a.js', 'lib\\a.js'), 'latin1'));
+  await expectRefusal(await site.deploy({ path }), /backslash/i);
+  bytes[bytes.indexOf('version.js') + 'version.js'.length + 3] ^= 0xff;
+  writeFileSync(path, bytes);
+  await expectRefusal(await site.deploy({ path }), /version\.js/);
+});
+
+test.each([
+  [{ WEBSITE_RUN_FROM_PACKAGE: 'https://localhost/a.zip' }, /runs from a package at a URL/],
+  [{ SCM_DO_BUILD_DURING_DEPLOYMENT: 'True' }, /SCM_DO_BUILD_DURING_DEPLOYMENT is on/],
+  [{ COMMAND: 'deploy.sh' }, /COMMAND/],
+])('settings that conflict are refused: %o', async (settings, said) => {
+  await expectRefusal(await site.deploy(good, { settings }), said);
+});
+
+test.each([
+  [{ strategy: 'swap' }, /--via-slot/],
+  [{ viaSlot: 'staging' }, /--strategy swap/],
+  [{ strategy: 'swap', viaSlot: 'Production' }, /cannot be staged/],
+  [{ strategy: 'swap', viaSlot: 'nope' }, /no slot "nope"/],
+  [{ strategy: 'swap', viaSlot: 'staging', canary: [50, 10] }, /rising list/],
+  [{ health: 'https://example.test/health' }, /not a path on the site/],
+  [{ keep: ['../data'] }, /names nothing in wwwroot/],
+  [{ env: { AZURE_RESOURCE_MANAGER_URL: 'http://localhost:1' } }, /not an https address/],
+])('options that cannot work are refused: %o', async (options, said) => {
+  await expectRefusal(await site.deploy(good, { ...options, env: { ...site.emulator.env, ...options.env } }), said);
+});
+
+test('a network rule on Kudu is reported at once, with no retries', async () => {
+  site.emulator.setFault('scm-forbidden');
+  const result = await site.deploy(good);
+  site.emulator.clearFault('scm-forbidden');
+  await expectRefusal(result, /network restriction/, 1);
+  expect(site.emulator.strikes('scm-forbidden')).toBe(1);
+});
+
+test("a Kudu whose Node is too old is refused, for Slipway's sake or the script's", async () => {
+  const other = await rehearsal();
+  const scripted = await other.zip('v1', { files: deploymentScript() });
+  for (const [version, said] of [
+    ['v0.10.40', /has Node 0, and Slipway needs 10/],
+    ['v14.1.0', /deployment script runs on Node.*only Node 14/],
+  ]) {
+    const bin = writeFiles(join(other.dir, version), { node: `#!/bin/sh\necho ${version}\n` });
+    chmodSync(join(bin, 'node'), 0o755);
+    await other.setSettings({ PATH: bin });
+    await expect
+      .poll(async () => (await other.kudu('GET', '/api/settings')).text, { timeout: 20_000 })
+      .toContain(version);
+    expect(await other.deploy(scripted)).toMatchObject({ exitCode: 2, message: expect.stringMatching(said) });
+  }
+});

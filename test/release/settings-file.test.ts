@@ -1,0 +1,97 @@
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { SlipwayError } from '../../src/common/errors.js';
+import { parseDotenv } from '../../src/release/settings/dotenv.js';
+import { wantedSettings } from '../../src/release/settings/file.js';
+import { scratch } from '../support/index.js';
+
+const read = (name, content) => wantedSettings(join(scratch({ [name]: content }), name));
+const values = async (name, content) =>
+  Object.fromEntries((await read(name, content)).map((setting) => [setting.name, setting.value]));
+
+test('a .env file may have comments, export, quotes, spaces and values of several lines', async () => {
+  const text = `# note\n\nexport A=1\n  B = two words  # why\nC="x # y\\n\\"z\\"" \nD='C:\\new'\nE=pass#word\nF=\nG="one\ntwo"\nH=a=b\nA=1`;
+  const expected = {
+    A: '1',
+    B: 'two words',
+    C: 'x # y\n"z"',
+    D: 'C:\\new',
+    E: 'pass#word',
+    F: '',
+    G: 'one\ntwo',
+    H: 'a=b',
+  };
+  expect(await values('.env', text)).toEqual(expected);
+  expect(await values('.env', Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, 'utf16le'))).toEqual(expected);
+});
+
+test('numbers in JSON stay as they were written', async () => {
+  expect(
+    await values('a.json', '{ "V": 1.10, "ID": 12345678901234567890, "ON": true, /* gone */ "X": null, }'),
+  ).toEqual({
+    V: '1.10',
+    ID: '12345678901234567890',
+    ON: 'true',
+    X: null,
+  });
+});
+
+test("az's lists are read, in any letter case and in older shapes", async () => {
+  const listed = [
+    { Name: 'A', Value: '1', SlotSetting: true },
+    { name: 'db', type: 'SQLAZURE', value: 'x', slotSetting: false },
+    { name: 'old', value: { type: 'MySql', value: 'y' } },
+  ];
+  expect(await read('settings.txt', JSON.stringify(listed))).toEqual([
+    { kind: 'appSettings', name: 'A', value: '1', sticky: true },
+    { kind: 'connectionStrings', name: 'db', type: 'SQLAzure', value: 'x', sticky: false },
+    { kind: 'connectionStrings', name: 'old', type: 'MySql', value: 'y' },
+  ]);
+  expect(await values('one.json', JSON.stringify(listed[0]))).toEqual({ A: '1' });
+});
+
+test.each([
+  ['.env', 'A=1\nhunter2', '.env:2 is not of the form NAME=value'],
+  ['.env', 'A="one\ntwo"\nB="hunter2', '.env:3 opens a quote for B'],
+  ['.env', 'A="a" hunter2', '.env:1 has text after'],
+  ['.env', 'A=“hunter2”', '.env:1 has a curly quote'],
+  ['.env', 'A=1\n\na=hunter2', '.env:3 sets a again'],
+  ['.env', 'A$=hunter2', '.env:1 has a name that App Service does not take'],
+  ['a.json', '{\n"A": hunter2}', 'a.json:2:6 is not valid JSON'],
+  ['a.json', '{\n"A": {"B": "hunter2"}}', 'a.json:2 gives A a value that is not text'],
+  ['a.json', '[\n{"name": "A", "value": null}]', 'a.json:2 gives A no value'],
+  ['a.json', '[{"name": "A", "value": "hunter2",\n"type": "Oracle"}]', 'a.json:2 gives A an unknown type'],
+  ['a.json', '"hunter2"', 'a.json:1 holds no settings'],
+  ['.env', `A=${'x'.repeat(1_100_000)}`, 'larger than the limit of 1 MB'],
+])('a malformed %s is refused with its line, and no value is quoted: %#', async (name, content, said) => {
+  const error = await read(name, content).catch((thrown) => thrown);
+  expect(error.message).toContain(said);
+  expect([error.exitCode, error.message.includes('hunter2')]).toEqual([2, false]);
+});
+
+test('any values survive being written in double quotes and read again', () => {
+  const value = fc.string({ unit: fc.constantFrom(...'ab \t#="\'`\\\né$') });
+  const quoted = (text) => `"${text.replace(/["\\]/g, '\\$&')}"`;
+  fc.assert(
+    fc.property(fc.array(value), (all) => {
+      const text = all.map((each, index) => `K${index}=${quoted(each)} # note`).join('\n');
+      expect(parseDotenv(text, '.env').map((setting) => setting.value)).toEqual(all);
+    }),
+    { seed: 11 },
+  );
+});
+
+test('any text is either read or refused with one of its lines', () => {
+  fc.assert(
+    fc.property(fc.string({ unit: fc.constantFrom(...'A= #"\'\\\n', 'export ') }), (text) => {
+      try {
+        for (const { name, line } of parseDotenv(text, '.env')) expect(text.split('\n')[line - 1]).toContain(name);
+      } catch (error) {
+        if (!(error instanceof SlipwayError)) throw error;
+        expect(Number(/^\.env:(\d+) /.exec(error.message)[1])).toBeLessThanOrEqual(text.split('\n').length);
+      }
+    }),
+    { seed: 12, numRuns: 500 },
+  );
+});
