@@ -1,3 +1,4 @@
+import type { FleetOptions, FleetResult } from '../release/fleet.js';
 import type { DeployOptions, RollbackOptions, SwapOptions } from '../release/options.js';
 import type { ReleaseResult } from '../release/result.js';
 
@@ -10,6 +11,11 @@ const performer = (): Promise<typeof import('./release/perform.js')> => import('
 export async function deploy(options: DeployOptions): Promise<ReleaseResult> {
   const [{ perform }, { deployGraph }] = await Promise.all([performer(), import('../release/graphs/deploy.js')]);
   return perform(options, deployGraph, 'deployed');
+}
+
+/** Releases one zip to many apps, in waves. A failure lets the running releases finish, and starts no more. */
+export async function deployFleet(options: FleetOptions): Promise<FleetResult> {
+  return (await import('./release/fleet.js')).releaseFleet(options);
 }
 
 /** Brings back an earlier release, code and settings, from the records on the site. Migrations are not undone. */

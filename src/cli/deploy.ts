@@ -1,12 +1,16 @@
-import { deploy } from '../api/release.js';
-import { STRATEGIES } from '../release/options.js';
+import { deploy, deployFleet } from '../api/release.js';
+import { type DeployOptions, STRATEGIES } from '../release/options.js';
 import { command } from './command.js';
 import { checkFlags, checkOptions, printResult, siteFlags, siteOptions } from './site-flags.js';
+
+const numbers = (list: string | undefined): number[] | undefined =>
+  list?.split(',').map((item) => Number(item.replace(/%$/, '')));
 
 export default command({
   usage: 'FILE.zip --app NAME --resource-group RG',
   flags: {
     ...siteFlags,
+    app: { value: 'NAME', repeats: true, help: 'The web app; for a fleet, several, each NAME or GROUP/NAME' },
     strategy: { value: 'NAME', help: 'stop (the default), live, swap or package' },
     'via-slot': { value: 'SLOT', help: 'Where a swap stages the build' },
     canary: { value: '10,50', help: 'Percentages of traffic that try the build before a swap' },
@@ -17,33 +21,43 @@ export default command({
     keep: { value: 'GLOB', repeats: true, help: 'Never delete these' },
     full: { help: 'Send the whole zip, even if little or nothing changed' },
     'no-rollback': { help: 'Leave a failed build in place, to be looked at' },
+    waves: { value: '1,5', help: "The sizes of a fleet's waves; the last repeats" },
+    concurrency: { value: 'N', help: 'How many apps of a fleet are released at once (default: 4)' },
+    'rollback-all': { help: 'If a fleet fails, also roll back the apps that were released' },
     'dry-run': { help: 'Check, print the plan, and change nothing' },
   },
   examples: [
     'slipway deploy out/app.zip --app shop -g shop-rg --health /health',
     'slipway deploy out/app.zip --app shop -g shop-rg --dry-run',
     'slipway deploy out/app.zip --app shop -g shop-rg \\\n    --strategy swap --via-slot staging --canary 10,50',
+    'slipway deploy out/app.zip --app eu,us,asia -g shop-rg --waves 1,2',
   ],
-  run: (given) =>
-    printResult(
-      given,
-      deploy({
-        zip: given.wordsUpTo(1)[0] ?? given.refuse('Name the zip to release.'),
-        ...siteOptions(given),
-        ...checkOptions(given),
-        strategy: given.choice('strategy', STRATEGIES),
-        viaSlot: given.text('via-slot'),
-        canary: given
-          .text('canary')
-          ?.split(',')
-          .map((percent) => Number(percent.replace(/%$/, ''))),
-        settings: given.text('settings'),
-        migrate: given.text('migrate'),
-        clean: given.has('clean'),
-        keep: given.list('keep'),
-        full: given.has('full'),
-        noRollback: given.has('no-rollback'),
-        dryRun: given.has('dry-run'),
-      }),
-    ),
+  run(given) {
+    const options: DeployOptions = {
+      zip: given.wordsUpTo(1)[0] ?? given.refuse('Name the zip to release.'),
+      ...siteOptions(given),
+      ...checkOptions(given),
+      strategy: given.choice('strategy', STRATEGIES),
+      viaSlot: given.text('via-slot'),
+      canary: numbers(given.text('canary')),
+      settings: given.text('settings'),
+      migrate: given.text('migrate'),
+      clean: given.has('clean'),
+      keep: given.list('keep'),
+      full: given.has('full'),
+      noRollback: given.has('no-rollback'),
+      dryRun: given.has('dry-run'),
+    };
+    const apps = given.list('app').flatMap((list) => list.split(','));
+    const fleet = {
+      apps,
+      waves: numbers(given.text('waves')),
+      concurrency: given.number('concurrency'),
+      rollbackAll: given.has('rollback-all'),
+    };
+    const isFleet =
+      apps.length > 1 || apps[0]?.includes('/') || fleet.waves || fleet.concurrency !== undefined || fleet.rollbackAll;
+    if (isFleet && options.publishProfile) given.refuse('A publish profile reaches one app, not a fleet.');
+    return printResult(given, isFleet ? deployFleet({ ...options, ...fleet }) : deploy(options));
+  },
 });

@@ -1,5 +1,6 @@
+import { FleetError } from '../release/fleet.js';
 import type { CheckOptions, SiteOptions } from '../release/options.js';
-import { ReleaseError, type ReleaseResult } from '../release/result.js';
+import { ReleaseError } from '../release/result.js';
 import type { Arguments } from './command.js';
 
 export const siteFlags = {
@@ -39,14 +40,14 @@ export function checkOptions(given: Arguments<keyof typeof checkFlags>): CheckOp
 }
 
 /** With --json the result is printed whether the release succeeds or fails. */
-export async function printResult(given: Arguments<'json'>, release: Promise<ReleaseResult>): Promise<void> {
-  const print = (result: ReleaseResult): void => {
+export async function printResult(given: Arguments<'json'>, release: Promise<unknown>): Promise<void> {
+  const print = (result: unknown): void => {
     if (given.has('json')) console.log(JSON.stringify(result));
   };
   try {
     print(await release);
   } catch (error) {
-    if (error instanceof ReleaseError) print(error.result);
+    if (error instanceof ReleaseError || error instanceof FleetError) print(error.result);
     throw error;
   }
 }

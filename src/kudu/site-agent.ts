@@ -3,8 +3,8 @@ import { SlipwayError } from '../common/errors.js';
 import { NoReplyError } from '../common/http.js';
 import { at, listAt, textAt, tryParseJson } from '../common/json.js';
 import { isPassingFault } from '../common/service.js';
-import { pause, uninterrupted } from '../common/waiting.js';
-import type { Job, RunResult, SnapshotRow } from './agent/protocol.js';
+import { backoffMs, pause, uninterrupted } from '../common/waiting.js';
+import { type Job, RESERVE, type RunResult, type SnapshotRow } from './agent/protocol.js';
 import { DISK_FULL, DISK_FULL_HINT, type Kudu, KuduError } from './kudu.js';
 import { readTextFile, remove, writeFile } from './vfs.js';
 
@@ -16,6 +16,7 @@ export const STATE_DIR = 'data/slipway';
 
 export const AGENT_NODE_MAJOR = 10;
 
+const DISK_FULL_TRIES = 6;
 const MOST_SILENT_DEATHS = 3;
 
 export interface SiteFile {
@@ -93,11 +94,24 @@ export class SiteAgent {
     await remove(this.#kudu, `${STATE_DIR}/jobs/`);
   }
 
+  /** On a full disk the reserve is given up, and Kudu is given a moment to clear away the upload that filled it. */
+  async #send(name: string, text: string): Promise<void> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await writeFile(this.#kudu, `${STATE_DIR}/${name}`, text);
+      } catch (error) {
+        if (!(error instanceof KuduError) || !DISK_FULL.test(error.message) || attempt === DISK_FULL_TRIES) throw error;
+        await remove(this.#kudu, `${STATE_DIR}/${RESERVE}`);
+        await pause(backoffMs(attempt));
+      }
+    }
+  }
+
   async #do(what: string, job: Job): Promise<unknown> {
     const id = randomUUID();
-    if (!this.#installed) await writeFile(this.#kudu, `${STATE_DIR}/agent.cjs`, SITE_AGENT_SCRIPT);
+    if (!this.#installed) await this.#send('agent.cjs', SITE_AGENT_SCRIPT);
     this.#installed = true;
-    await writeFile(this.#kudu, `${STATE_DIR}/jobs/${id}.json`, JSON.stringify(job));
+    await this.#send(`jobs/${id}.json`, JSON.stringify(job));
 
     const deadline = performance.now() + this.#timeoutMs;
     for (let deaths = 0; ; await pause(500)) {

@@ -85,7 +85,7 @@ test('what a failed build or its users wrote before the rollback is kept', async
   await site.release('v1', { files: deploymentScript() });
   const upload = () => site.putInWwwroot({ 'uploads/late.png': 'picture' }) && false;
   await site.deploy(await site.zip('v2', { files: { ...deploymentScript(), 'new.js': '' } }), { smoke: [upload] });
-  expect(namesIn(site)).toEqual(['.deployment', 'install.js', 'uploads/late.png']);
+  expect(namesIn(site)).toEqual(['.deployment', 'hostingstart.html', 'install.js', 'uploads/late.png']);
 });
 
 test('a database that a script made, and the app has filled since, is not rolled back', async () => {

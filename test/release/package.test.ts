@@ -61,6 +61,6 @@ test('a migration on a package slot sees the new files, and its failure stops th
     viaSlot: 'staging',
     migrate: 'node migrate.js',
   });
-  expect(result.output.match(/migrating to v2/g)).toHaveLength(1);
+  expect(result.output.match(/\] +migrating to v2/g)).toHaveLength(1);
   expect([result.exitCode, swaps.count, await site.serving('shop/staging')]).toEqual([1, 0, 'v1']);
 });

@@ -35,10 +35,15 @@ export async function perform<Options extends SiteOptions & CheckOptions>(
     release,
     release.plan ? 'planned' : release.outcome.state === 'unchanged' ? 'unchanged' : success,
   );
-  const scope = currentScope();
-  if (scope) scope.log(wordSuccess(result));
-  else if (!quiet) (output ?? process.stdout).write(`${wordSuccess(result)}\n`);
+  conclude(wordSuccess(result), options);
   return result;
+}
+
+/** Says the last word, after the time report or into the log of the target that asked. */
+export function conclude(text: string, { quiet, output }: SiteOptions): void {
+  const scope = currentScope();
+  if (scope) scope.log(text);
+  else if (!quiet) (output ?? process.stdout).write(`${text}\n`);
 }
 
 function resultOf(

@@ -2,6 +2,9 @@
 
 export const SNAPSHOT_FORMAT = 1;
 
+/** A file that only takes up room. Deleting it leaves enough for a rollback on a disk that a deployment has filled. */
+export const RESERVE = 'reserve';
+
 /** Stands where a content hash would, for a symbolic link; its target follows. */
 export const LINK = 'link:';
 

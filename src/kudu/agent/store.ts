@@ -1,11 +1,12 @@
 import * as fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { contentHash, digest, errorCode, ifPresent, sleep, stateDir, writeWhole, wwwroot } from './disk.js';
-import { LINK, SNAPSHOT_FORMAT, type SnapshotRow } from './protocol.js';
+import { LINK, RESERVE, SNAPSHOT_FORMAT, type SnapshotRow } from './protocol.js';
 import { beat } from './turn.js';
 
 const CONTENTS = join(stateDir, 'contents');
 const SNAPSHOTS = join(stateDir, 'snapshots');
+const RESERVE_BYTES = 8 * 1024 * 1024;
 const LOCKED_PATIENCE_MS = 30_000;
 
 const namesIn = (folder: string): string[] => ifPresent(() => fs.readdirSync(folder)) ?? [];
@@ -18,6 +19,7 @@ export function save(name: string, base: string | undefined, rows: SnapshotRow[]
   const files = new Map([...(base ? readSnapshot(base) : []), ...rows].map((row) => [row[0], row]));
   for (const path of without) files.delete(path);
   fs.mkdirSync(CONTENTS, { recursive: true });
+  if (!fs.existsSync(join(stateDir, RESERVE))) fs.writeFileSync(join(stateDir, RESERVE), Buffer.alloc(RESERVE_BYTES));
   const stored = new Set(namesIn(CONTENTS));
   for (const [path, hash, stamp] of files.values()) {
     if (hash === null || hash.startsWith(LINK) || stored.has(hash)) continue;

@@ -189,7 +189,7 @@ async function planRelease(
 }
 
 /** Also refuses options that do not go together. */
-function strategyFor({
+export function strategyFor({
   zip,
   strategy = 'stop',
   viaSlot,

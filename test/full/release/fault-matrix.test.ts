@@ -15,7 +15,7 @@ describe.each(SYSTEMS)('on %s', (os) => {
 
   test.each(FAULTS)('%s that never lifts leaves one whole build, or says so', async (fault) => {
     const { result, story } = await releaseThrough({ os, fault, lasting: true });
-    if (/false-success|dropped-upload|busy|kudu-restart|locked-files|disk-full/.test(fault))
+    if (/false-success|dropped-upload|busy|kudu-restart|locked-files/.test(fault))
       expect(result.exitCode, story).toBe(1);
   });
 

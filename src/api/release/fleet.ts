@@ -1,0 +1,110 @@
+import { messageOf, SlipwayError } from '../../common/errors.js';
+import {
+  concurrencyOf,
+  FleetError,
+  type FleetOptions,
+  type FleetResult,
+  type FleetSiteResult,
+  fleetMembers,
+} from '../../release/fleet.js';
+import { deployGraph, strategyFor } from '../../release/graphs/deploy.js';
+import { rollbackGraph } from '../../release/graphs/rollback.js';
+import { ReleaseError } from '../../release/result.js';
+import { fleetTable, wordFleetFailure } from '../../report/fleet.js';
+import { RunError } from '../../targets/failure.js';
+import { sequence, type Target, target } from '../../targets/target.js';
+import { run } from '../run.js';
+import { conclude, perform } from './perform.js';
+
+const NOT_RELEASED = {
+  status: 'skipped',
+  exitCode: 0,
+  build: null,
+  previousBuild: null,
+  verified: 'none',
+  url: null,
+  bytesUploaded: 0,
+  downtimeMs: 0,
+} as const;
+
+/** Each app's release is a target and each wave a stage, so the scheduler's own rules limit and halt the fleet. */
+export async function releaseFleet(options: FleetOptions): Promise<FleetResult> {
+  const { signal, quiet, output, ...shared } = options;
+  strategyFor(options);
+  const parallel = concurrencyOf(options);
+  const sites: FleetSiteResult[] = fleetMembers(options).map((member) => ({ ...member, ...NOT_RELEASED }));
+  const nameOf = ({ app, resourceGroup }: FleetSiteResult): string =>
+    resourceGroup === options.resourceGroup ? app : `${resourceGroup}/${app}`;
+
+  const rollBackOne = (site: FleetSiteResult): Target =>
+    target({
+      name: nameOf(site),
+      async run() {
+        const { slot, env, timeoutMs, healthTimeoutMs } = shared;
+        const { app, resourceGroup } = site;
+        try {
+          const { verified } = await perform(
+            { app, resourceGroup, slot, env, timeoutMs, healthTimeoutMs },
+            rollbackGraph,
+            'rolled-back',
+          );
+          Object.assign(site, { status: 'rolled-back', verified });
+        } catch (error) {
+          const isUnconfirmed = error instanceof SlipwayError && error.exitCode === 3;
+          Object.assign(
+            site,
+            { error: `Not rolled back: ${messageOf(error)}` },
+            isUnconfirmed && { status: 'failed', verified: 'none', exitCode: 3 },
+          );
+          throw error;
+        }
+      },
+    });
+  const rollBackAll = target({
+    name: 'roll back the fleet',
+    when: () => options.rollbackAll === true && sites.some(({ status }) => status === 'deployed'),
+    run: () =>
+      run({ goals: sites.filter(({ status }) => status === 'deployed').map(rollBackOne), parallel, keepGoing: true }),
+  });
+  const releaseOne = (site: FleetSiteResult): Target =>
+    target({
+      name: nameOf(site),
+      onFailure: [rollBackAll],
+      async run() {
+        try {
+          Object.assign(
+            site,
+            await perform({ ...shared, app: site.app, resourceGroup: site.resourceGroup }, deployGraph, 'deployed'),
+          );
+        } catch (error) {
+          if (error instanceof ReleaseError) Object.assign(site, error.result, { exitCode: error.exitCode });
+          throw error;
+        }
+      },
+    });
+  const numbers = [...new Set(sites.map(({ wave }) => wave))];
+  const goal = sequence(...numbers.map((number) => sites.filter(({ wave }) => wave === number).map(releaseOne)));
+
+  try {
+    await run({ goals: [goal], parallel, signal, quiet, output });
+  } catch (error) {
+    if (!(error instanceof RunError)) throw error;
+    conclude(fleetTable(sites), options);
+    const changedNothing = sites.every(
+      ({ status, exitCode }) => ['skipped', 'unchanged', 'planned'].includes(status) || exitCode === 2,
+    );
+    const exitCode = error.exitCode === 2 && !changedNothing ? 1 : error.exitCode;
+    throw new FleetError(
+      wordFleetFailure(sites),
+      { status: 'failed', sites },
+      { exitCode, hint: error.hint, cause: error },
+    );
+  }
+  conclude(fleetTable(sites), options);
+  const status = options.dryRun
+    ? 'planned'
+    : sites.every((site) => site.status === 'unchanged')
+      ? 'unchanged'
+      : 'deployed';
+  return { status, sites };
+}

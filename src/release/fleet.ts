@@ -1,0 +1,76 @@
+import { type ErrorFacts, inputError, SlipwayError } from '../common/errors.js';
+import type { DeployOptions } from './options.js';
+import type { ReleaseResult } from './result.js';
+
+const DEFAULT_CONCURRENCY = 4;
+
+export interface FleetOptions extends Omit<DeployOptions, 'app' | 'publishProfile'> {
+  /** Each is `NAME`, or `GROUP/NAME` for an app outside `resourceGroup`. They are released in this order. */
+  apps: readonly string[];
+  /** How many apps each wave has. The last number repeats. One wave by default. */
+  waves?: readonly number[] | undefined;
+  /** How many releases run at once. 4 by default. */
+  concurrency?: number | undefined;
+  /** After a failure, also roll back the apps that were released. */
+  rollbackAll?: boolean | undefined;
+}
+
+export interface FleetMember {
+  app: string;
+  resourceGroup: string;
+  /** Counted from 1. */
+  wave: number;
+}
+
+export interface FleetSiteResult extends FleetMember, Omit<ReleaseResult, 'status'> {
+  /** `skipped` when an earlier failure halted the fleet. */
+  status: ReleaseResult['status'] | 'skipped';
+  /** What the command line would have exited with for this app alone. */
+  exitCode: number;
+}
+
+export interface FleetResult {
+  status: 'deployed' | 'unchanged' | 'planned' | 'failed';
+  sites: FleetSiteResult[];
+}
+
+export function concurrencyOf({ concurrency = DEFAULT_CONCURRENCY }: FleetOptions): number {
+  if (Number.isInteger(concurrency) && concurrency >= 1) return concurrency;
+  throw inputError(`Cannot release to ${concurrency} apps at a time.`, 'Give --concurrency a whole number, 1 or more.');
+}
+
+export function fleetMembers({ apps, resourceGroup, waves = [] }: FleetOptions): FleetMember[] {
+  if (!Array.isArray(apps) || apps.length === 0) throw inputError('No app is named.', 'Give --app once for each app.');
+  if (!waves.every((size) => Number.isInteger(size) && size >= 1)) {
+    throw inputError(`--waves ${waves.join(',')} is not a list of sizes.`, 'Give it as in --waves 1,5,20.');
+  }
+  const seen = new Set<string>();
+  let wave = 0;
+  let room = 0;
+  return apps.map((entry) => {
+    const [app, group = resourceGroup, extra] = entry.trim().split('/').reverse();
+    if (!app || !group || extra !== undefined) {
+      throw inputError(
+        `"${entry}" does not name an app and its resource group.`,
+        'Write it as GROUP/NAME, or give --resource-group.',
+      );
+    }
+    const key = `${group}/${app}`.toLowerCase();
+    if (seen.has(key)) throw inputError(`${entry} is named twice.`, 'Name each app once.');
+    seen.add(key);
+    if (room === 0) room = waves[wave++] ?? waves.at(-1) ?? apps.length;
+    room--;
+    return { app, resourceGroup: group, wave };
+  });
+}
+
+/** A fleet's release that did not succeed everywhere. `exitCode` is 3 when any site is not confirmed healthy. */
+export class FleetError extends SlipwayError {
+  override readonly name: string = 'FleetError';
+  readonly result: FleetResult;
+
+  constructor(message: string, result: FleetResult, facts: ErrorFacts) {
+    super(message, facts);
+    this.result = result;
+  }
+}

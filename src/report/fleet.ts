@@ -1,0 +1,31 @@
+import { counted } from '../artifact/wording.js';
+import type { FleetSiteResult } from '../release/fleet.js';
+
+export function fleetTable(sites: readonly FleetSiteResult[]): string {
+  const rows = [
+    ['Wave', 'App', 'Result', 'Serving', 'Verified', 'Down'],
+    ...sites.map((site) => {
+      const { wave, app, status, exitCode, verified, downtimeMs } = site;
+      const isNew = status === 'deployed' || status === 'unchanged';
+      const serving = exitCode === 3 ? 'UNKNOWN' : ((isNew ? site.build : site.previousBuild) ?? '-');
+      return [String(wave), app, status, serving, verified, `${(downtimeMs / 1000).toFixed(1)} s`];
+    }),
+  ];
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(width(column)))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+export function wordFleetFailure(sites: readonly FleetSiteResult[]): string {
+  const skipped = sites.filter(({ status }) => status === 'skipped').length;
+  return [
+    `The fleet's release was halted${skipped > 0 ? `, with ${counted(skipped, 'app')} not started` : ''}.`,
+    ...sites.flatMap(({ app, error }) => (error ? `${app}: ${error}` : [])),
+  ].join('\n');
+}

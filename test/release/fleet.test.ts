@@ -1,0 +1,82 @@
+import { deployFleet } from 'slipway';
+import { expect, test } from 'vitest';
+import { slipway } from '../support/index.js';
+import { rehearsal } from '../support/rehearsal.js';
+
+const APPS = ['shop', 'b', 'c', 'd'];
+const servingAll = (site) => Promise.all(APPS.map((app) => site.serving(app)));
+
+test('waves go in order, within the concurrency limit, and end in one table', async () => {
+  const site = await rehearsal({ sites: APPS });
+  const holding = new Set();
+  const company = [];
+  site.emulator.onRequest(({ method, path, site: app }) => {
+    if (!path.endsWith('/lease.json')) return;
+    if (method === 'PUT') company.push([...holding.add(app)]);
+    if (method === 'DELETE') holding.delete(app);
+  });
+  const zip = await site.zip('v1');
+  const { resourceGroup, env } = site.emulator;
+  const args = [
+    'deploy',
+    zip.path,
+    '--app',
+    'shop,b',
+    '--app',
+    `c,${resourceGroup}/d`,
+    '-g',
+    resourceGroup,
+    '--waves',
+    '1,3',
+    '--concurrency',
+    '2',
+    '--json',
+  ];
+  const { code, stdout, stderr } = await slipway(args, { env, cwd: site.dir });
+  expect(code, stderr).toBe(0);
+  expect(JSON.parse(stdout).sites.map(({ app, wave, status }) => `${wave} ${app} ${status}`)).toEqual([
+    '1 shop deployed',
+    '2 b deployed',
+    '2 c deployed',
+    '2 d deployed',
+  ]);
+  expect(Math.max(...company.map((apps) => apps.length))).toBe(2);
+  expect(company.filter((apps) => apps.includes('shop')).flat()).not.toContain('b');
+  expect(stderr).toMatch(new RegExp(`Wave +App +Result +Serving.*\n1 +shop +deployed +${zip.build}`));
+  expect(await servingAll(site)).toEqual(['v1', 'v1', 'v1', 'v1']);
+});
+
+test.each([
+  [false, ['deployed', 'deployed', 'rolled-back', 'skipped'], ['v2', 'v2', 'v1', 'v1']],
+  [true, ['rolled-back', 'rolled-back', 'rolled-back', 'skipped'], ['v1', 'v1', 'v1', 'v1']],
+])('a failed wave halts the rest (rollbackAll: %s)', async (rollbackAll, statuses, versions) => {
+  const site = await rehearsal({ sites: APPS });
+  await site.call(deployFleet, { zip: (await site.zip('v1')).path, apps: APPS });
+  const failsAtC = ({ url }) => url !== site.emulator.sites.c.url;
+  const result = await site.call(deployFleet, {
+    zip: (await site.zip('v2')).path,
+    apps: APPS,
+    waves: [1, 2],
+    smoke: [failsAtC],
+    rollbackAll,
+  });
+  expect([result.exitCode, result.status, result.sites.map(({ status }) => status)]).toEqual([1, 'failed', statuses]);
+  expect(result.message).toMatch(/1 app not started.\nc: The smoke test/);
+  expect(await servingAll(site)).toEqual(versions);
+});
+
+test('a fleet that is named wrongly is refused', async () => {
+  const site = await rehearsal();
+  const zip = (await site.zip('v1')).path;
+  for (const [options, said] of [
+    [{ apps: ['shop', 'SHOP'] }, 'named twice'],
+    [{ apps: ['shop'], waves: [0] }, 'not a list of sizes'],
+    [{ apps: ['shop'], resourceGroup: undefined }, 'GROUP/NAME'],
+    [{ apps: ['nope', 'shop'], waves: [1] }, 'no web app "nope"'],
+  ]) {
+    expect(await site.call(deployFleet, { zip, ...options })).toMatchObject({
+      exitCode: 2,
+      message: expect.stringContaining(said),
+    });
+  }
+});
