@@ -1,8 +1,7 @@
-import { format } from 'node:util';
 import { SlipwayError } from '../common/errors.js';
 import { withScope } from '../common/scope.js';
 import { LineSplitter } from '../steps/lines.js';
-import { createShell } from '../steps/shell.js';
+import { Context } from './context.js';
 import type { Activity } from './events.js';
 import type { Host, Session, Settings } from './session.js';
 import type { Target, TargetContext } from './target.js';
@@ -10,9 +9,9 @@ import type { Target, TargetContext } from './target.js';
 /** How long a target whose time is up gets to notice its signal, before the run goes on without it. */
 const NOTICE_MS = 1000;
 
-const sh = /* @__PURE__ */ createShell();
+export type Work<Result> = (context: TargetContext) => Result | Promise<Result>;
 
-const isThenable = <Result>(value: Result | Promise<Result>): value is Promise<Result> =>
+export const isThenable = <Result>(value: Result | Promise<Result>): value is Promise<Result> =>
   typeof value === 'object' && value !== null && 'then' in value && typeof value.then === 'function';
 
 export interface Surroundings {
@@ -74,11 +73,23 @@ export class Attempt implements Host {
     this.#streams[stream].write(chunk);
   }
 
-  async run<Result>(work: (context: TargetContext) => Result | Promise<Result>, timeoutMs?: number): Promise<Result> {
-    this.session.attempts.add(this);
-    if (timeoutMs !== undefined) this.#timer = setTimeout(() => this.fail(this.#timeout(timeoutMs)), timeoutMs);
+  /** Makes no promise for code that is done when it returns: each promise has the scope copied into it, at a cost. */
+  run<Result>(work: Work<Result>, timeoutMs?: number): Result | Promise<Result> {
+    let returned: Result | Promise<Result>;
     try {
-      const returned = withScope(this, () => work(new Context(this, this.#surroundings)));
+      if (timeoutMs !== undefined) this.#timer = setTimeout(() => this.fail(this.#timeout(timeoutMs)), timeoutMs);
+      this.session.attempts.add(this);
+      returned = withScope(this, () => work(new Context(this, this.#surroundings)));
+    } catch (error) {
+      returned = Promise.reject(error);
+    }
+    if (isThenable(returned) || this.#held.size > 0) return this.#settle(returned);
+    this.#end();
+    return returned;
+  }
+
+  async #settle<Result>(returned: Result | Promise<Result>): Promise<Result> {
+    try {
       const result = isThenable(returned) ? await this.#unlessAbandoned(returned) : returned;
       if (this.#held.size > 0) await this.#idle();
       if (this.#forced) throw this.#forced.error;
@@ -90,12 +101,16 @@ export class Attempt implements Host {
       const mustBeSeen = error instanceof SlipwayError && error.exitCode === 3;
       throw this.#forced && !mustBeSeen ? this.#forced.error : error;
     } finally {
-      clearTimeout(this.#timer);
-      this.session.attempts.delete(this);
-      this.#streams.stdout?.end();
-      this.#streams.stderr?.end();
-      this.ended = true;
+      this.#end();
     }
+  }
+
+  #end(): void {
+    clearTimeout(this.#timer);
+    this.session.attempts.delete(this);
+    this.#streams.stdout?.end();
+    this.#streams.stderr?.end();
+    this.ended = true;
   }
 
   /** Fails the attempt whatever its code goes on to do, and does not wait long for code that ignores its signal. */
@@ -133,42 +148,5 @@ export class Attempt implements Host {
   #say(type: 'log' | 'warning', text: string): void {
     this.onLine?.(type, text);
     this.session.emit({ type, activity: this.activity, text });
-  }
-}
-
-class Context implements TargetContext {
-  // On each context, so that spreading one keeps its signal; shared, since a getter apiece slows a large graph.
-  static readonly #signal: PropertyDescriptor = {
-    enumerable: true,
-    get(this: Context) {
-      return this.#attempt.signal;
-    },
-  };
-
-  declare readonly signal: AbortSignal;
-  readonly sh = sh;
-  readonly args;
-  readonly failure;
-  readonly log;
-  readonly warn;
-  readonly progress;
-  readonly mask;
-  readonly result;
-  readonly #attempt: Attempt;
-
-  constructor(attempt: Attempt, { failure, resultOf }: Surroundings) {
-    function result<Result>(dependency: Target<Result>): Result;
-    function result(dependency: Target): unknown {
-      return resultOf(dependency);
-    }
-    this.#attempt = attempt;
-    this.args = attempt.settings.args;
-    this.failure = failure;
-    this.log = (...values: unknown[]): void => attempt.log(format(...values));
-    this.warn = attempt.warn;
-    this.progress = attempt.progress;
-    this.mask = attempt.mask;
-    this.result = result;
-    Object.defineProperty(this, 'signal', Context.#signal);
   }
 }

@@ -38,9 +38,12 @@ export class Catalog {
       const name = isRecord(options) && typeof options.name === 'string' ? options.name : exportedAs.get(target);
       checkOptions(options, name ?? importedAs.get(target) ?? (target === this.defaultGoal ? 'default' : '?'));
       if (name !== undefined) this.#register(name, target);
-      for (const next of needsOf(target).concat(afterOf(target), armedBy(target))) {
+      const reach = (next: Target): void => {
         if (!reached.has(next)) reached.set(next, target);
-      }
+      };
+      needsOf(target).forEach(reach);
+      afterOf(target).forEach(reach);
+      armedBy(target).forEach(reach);
     });
     exported.forEach((target, name) => {
       // An export is a second name, unless another target has taken it with its `name`.

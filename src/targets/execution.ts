@@ -1,14 +1,12 @@
 import { inputError, SlipwayError } from '../common/errors.js';
-import { Attempt } from './attempt.js';
+import { Attempt, isThenable, type Work } from './attempt.js';
 import { type Activity, isSuccess, now, pathOf, type Role, type TargetStatus } from './events.js';
 import { isEchoOf } from './failure.js';
 import type { GraphRun } from './graph-run.js';
 import type { Step } from './order.js';
 import { closure } from './plan.js';
 import { startService } from './services.js';
-import { DEFINITION, doesWork, isCacheable, isTarget, optionsOf, type Target, type TargetContext } from './target.js';
-
-export type Work<Result> = (context: TargetContext) => Result | Promise<Result>;
+import { DEFINITION, doesWork, isCacheable, isTarget, optionsOf, type Target } from './target.js';
 
 /** Takes one target through its condition, the cache and its attempts, and keeps what came of it. */
 export class Execution {
@@ -83,7 +81,8 @@ export class Execution {
         this.throwIfAborted();
         graph.cleanUp.arm(target);
         graph.session.emit({ type: 'started', activity });
-        activity.status = await (isCacheable(target) ? this.#throughCache() : this.work());
+        const outcome = isCacheable(target) ? this.#throughCache() : this.work();
+        activity.status = isThenable(outcome) ? await outcome : outcome;
       } else activity.status = 'skipped';
     } catch (error) {
       const stoppedAsTold = this.#abortedBy && isEchoOf(this.#abortedBy, error);
@@ -100,7 +99,7 @@ export class Execution {
   }
 
   /** Runs code as this target: in its scope, with its context and signal. */
-  within<Result>(work: Work<Result>, timeoutMs?: number): Promise<Result> {
+  within<Result>(work: Work<Result>, timeoutMs?: number): Result | Promise<Result> {
     if (this.#abortedBy) return Promise.reject(this.#abortedBy);
     this.#attempt = this.#newAttempt();
     this.#attempt.onLine = this.onLine;
@@ -108,23 +107,29 @@ export class Execution {
   }
 
   /** Runs the target's own code, again if it fails and may retry. */
-  async work(beforeAttempt?: () => void): Promise<'succeeded'> {
+  work(beforeAttempt?: () => void): 'succeeded' | Promise<'succeeded'> {
     const { options, serve } = this.step.target[DEFINITION];
     const { run, retries = 0, timeoutMs } = options;
-    for (;;) {
-      this.throwIfAborted();
-      beforeAttempt?.();
-      this.activity.attempts++;
-      try {
-        this.result = await (serve ? startService(this, serve, timeoutMs) : run && this.within(run, timeoutMs));
-        return 'succeeded';
-      } catch (error) {
+    this.throwIfAborted();
+    beforeAttempt?.();
+    this.activity.attempts++;
+    const outcome = serve ? startService(this, serve, timeoutMs) : run && this.within(run, timeoutMs);
+    if (!isThenable(outcome)) return this.#keep(outcome);
+    return outcome.then(
+      (result) => this.#keep(result),
+      (error) => {
         // Wrong input stays wrong, and a site that needs a person must not be tried again blindly.
         const isFinal = error instanceof SlipwayError && error.exitCode !== 1;
         if (this.#abortedBy || isFinal || this.activity.attempts > retries) throw error;
         this.graph.session.emit({ type: 'retrying', activity: this.activity, error });
-      }
-    }
+        return this.work(beforeAttempt);
+      },
+    );
+  }
+
+  #keep(result: unknown): 'succeeded' {
+    this.result = result;
+    return 'succeeded';
   }
 
   /** Runs code as this target after it has finished, with a fresh signal. An error fails the target after all. */

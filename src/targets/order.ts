@@ -52,6 +52,8 @@ export class Frontier {
 
 /** The order of a serial run. A cycle is refused with its path. */
 export function inOrder(steps: readonly Step[]): Step[] {
+  // Only a sequence can make a target wait for one declared after it, so most graphs are in order already.
+  if (steps.every(waitsOnlyForOlder)) return steps.toSorted((a, b) => a.rank - b.rank);
   for (;;) {
     const frontier = new Frontier(steps);
     const ordered: Step[] = [];
@@ -73,6 +75,12 @@ export function inOrder(steps: readonly Step[]): Step[] {
     }
     weakest[0].waitsFor.delete(weakest[1]);
   }
+}
+
+function waitsOnlyForOlder({ rank, waitsFor }: Step): boolean {
+  if (waitsFor.size === 0) return true;
+  for (const earlier of waitsFor.keys()) if (earlier.rank >= rank) return false;
+  return true;
 }
 
 /** Every stuck step waits for another stuck one, so following them must come round. */

@@ -12,9 +12,10 @@ export interface Plan {
 }
 
 /** The targets given and all that they lead to. Iterative, since a chain can be longer than the stack is deep. */
-export function closure(from: Iterable<Target>, next: (target: Target) => Iterable<Target> = needsOf): Set<Target> {
+export function closure(from: Iterable<Target>, next: (target: Target) => readonly Target[] = needsOf): Set<Target> {
   const found = new Set(from);
-  for (const target of found) for (const other of next(target)) found.add(other);
+  const add = (target: Target): void => void found.add(target);
+  for (const target of found) next(target).forEach(add);
   return found;
 }
 

@@ -1,4 +1,5 @@
-import type { Execution, Work } from './execution.js';
+import type { Work } from './attempt.js';
+import type { Execution } from './execution.js';
 import { closure, type Plan } from './plan.js';
 import { DEFINITION, type Definition, doesWork, type Lifetime, needsOf, type Target } from './target.js';
 
@@ -64,8 +65,8 @@ export class Services {
   readonly #stopped = new Set<Target>();
 
   constructor({ steps, goals, cleanUp }: Plan) {
-    const all = [...steps.map(({ target }) => target), ...cleanUp];
-    for (const target of all) if (isService(target)) this.#users.set(target, new Set());
+    const all = steps.map(({ target }) => target).concat([...cleanUp]);
+    for (const service of all.filter(isService)) this.#users.set(service, new Set());
     this.goals = goals.filter(isService);
     if (!this.exist) return;
     for (const user of all) for (const used of servicesUsedBy(user)) this.#users.get(used)?.add(user);

@@ -46,7 +46,10 @@ export async function compile(file: string): Promise<Bundle> {
 
   const name = `${basename(file)}.${createHash('sha256').update(map).update(text).digest('hex').slice(0, 16)}`;
   const compiled = join(folder, `${name}.mjs`);
-  const code = Buffer.from(`${text}//# sourceMappingURL=${encodeURIComponent(name)}.map\n`);
+  const withoutRequire = text.replace(requireFor(entry), '');
+  const code = Buffer.from(
+    `${withoutRequire.includes('require') ? text : withoutRequire}//# sourceMappingURL=${encodeURIComponent(name)}.map\n`,
+  );
   removeOldBundles(folder, basename(file));
   writeAtomically(join(folder, `${name}.map`), map);
   writeAtomically(compiled, code);
@@ -62,6 +65,9 @@ export async function compile(file: string): Promise<Bundle> {
   }
   return { bundle: compiled, sources };
 }
+
+const requireFor = (entry: string): string =>
+  `const require = process.getBuiltinModule('node:module').createRequire(${JSON.stringify(pathToFileURL(entry).href)});`;
 
 /** The code of a script that Node is running by itself. */
 export async function sourcesOfScript(script: string): Promise<Sources> {
@@ -79,7 +85,6 @@ async function bundle(
 ): Promise<Built> {
   // Not an import: a script that bundles Slipway to call `run` has no use for esbuild.
   const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
-  const entryUrl = JSON.stringify(pathToFileURL(entry).href);
   try {
     return await esbuild.build({
       ...input,
@@ -96,9 +101,7 @@ async function bundle(
       sourcemap: 'external',
       sourcesContent: false,
       logLevel: 'silent',
-      banner: {
-        js: `const require = process.getBuiltinModule('node:module').createRequire(${entryUrl}), __slipwayResolve = import.meta.resolve;`,
-      },
+      banner: { js: `${requireFor(entry)} const __slipwayResolve = import.meta.resolve;` },
       plugins: [...resolvers, packages(folder, sources), localFiles(sources)],
     });
   } catch (error) {
