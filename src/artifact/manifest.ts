@@ -1,7 +1,6 @@
 import { posix } from 'node:path';
 import { inputError } from '../common/errors.js';
 import { at, isRecord, parseJson, textAt, tryParseJson } from '../common/json.js';
-import { decodeText } from '../common/text.js';
 
 /** The parts of a package.json that decide what an app needs and how it starts. */
 export interface Manifest {
@@ -19,7 +18,10 @@ export interface Manifest {
 }
 
 export async function parseManifest(bytes: Buffer, where: string): Promise<Manifest> {
-  const text = decodeText(bytes, where);
+  if (bytes.includes(0))
+    throw inputError(`${where} is UTF-16 or binary, which npm and Node refuse.`, 'Save it as UTF-8.');
+  // Decoded as they do it: an author's name in a legacy code page stops no app from starting.
+  const text = new TextDecoder().decode(bytes);
   const json = tryParseJson(text);
   if (json === undefined) {
     await parseJson(text, where);

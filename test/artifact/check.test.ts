@@ -99,6 +99,8 @@ describe('the entry point', () => {
   test.each([
     [{ 'bin/www': '' }],
     [{ 'ecosystem.config.js': '' }],
+    [{ 'package.json': '\uFEFF{"main":"a.js"}', 'a.js': '' }],
+    [{ 'package.json': Buffer.from('{"main":"a.js","author":"Zoë"}', 'latin1'), 'a.js': '' }],
     [{ 'package.json': manifest({ main: 'lib' }), 'lib/index.js': '' }],
     [starting('NODE_ENV=production node --enable-source-maps -r dotenv/config ./dist/main', { 'dist/main.js': '' })],
     [starting('npm run build && node dist/main.js')],
@@ -144,6 +146,7 @@ describe('the entry point', () => {
     ],
     [starting('vite preview', {}, { devDependencies: { vite: '*' } }), 'missing-start-file', 'vite'],
     [{ 'package.json': '{ "main": "a.js", }', 'a.js': '' }, 'bad-manifest', 'trailing comma'],
+    [{ 'package.json': Buffer.from('\uFEFF{}', 'utf16le'), 'server.js': '' }, 'bad-manifest', 'UTF-16'],
   ])('of %j is an error', async (files, kind, words) => {
     expect(await problemsOf(files, linux)).toMatchObject([
       { severity: 'error', kind, message: expect.stringContaining(words) },
