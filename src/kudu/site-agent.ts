@@ -16,6 +16,9 @@ export const STATE_DIR = 'data/slipway';
 
 export const AGENT_NODE_MAJOR = 10;
 
+/** With room for young objects, a survey of many files spends a quarter less time. */
+const AGENT_COMMAND = 'node --max-semi-space-size=64 agent.cjs';
+
 const DISK_FULL_TRIES = 6;
 const MOST_SILENT_DEATHS = 3;
 
@@ -115,7 +118,7 @@ export class SiteAgent {
 
     const deadline = performance.now() + this.#timeoutMs;
     for (let deaths = 0; ; await pause(500)) {
-      const ran = await this.#kudu.command(`node agent.cjs ${id}`, STATE_DIR).catch((error: unknown) => {
+      const ran = await this.#kudu.command(`${AGENT_COMMAND} ${id}`, STATE_DIR).catch((error: unknown) => {
         // A long job outlives its request. Asking again waits for the same job.
         const cutOff = error instanceof NoReplyError || (error instanceof KuduError && isPassingFault(error.status));
         if (!cutOff || performance.now() > deadline) throw error;

@@ -3,8 +3,9 @@ import { currentScope } from '../common/scope.js';
 import { poll, uninterrupted } from '../common/waiting.js';
 import { isDeploying, listDeployments } from '../kudu/deployments.js';
 import { stillBusy } from '../kudu/push.js';
-import type { Delivery } from './content/delivery.js';
+import type { Delivery, Kept } from './content/delivery.js';
 import { type History, isForeign } from './content/ownership.js';
+import { undoSnapshotName } from './content/wwwroot.js';
 import type { HeldSite } from './held-site.js';
 import { pruneSnapshots } from './journal.js';
 import { type Migration, migrateInWwwroot, migrateOnStage } from './migrate.js';
@@ -43,6 +44,7 @@ export class InPlaceRelease {
   readonly #settingsUndo: SettingChange[];
   #restarts = false;
   #filesMatch = true;
+  #keptEarly: Promise<Kept> | undefined;
 
   private constructor(net: SafetyNet, intent: Intent, found: Found) {
     this.#held = net.held;
@@ -159,6 +161,15 @@ export class InPlaceRelease {
     await this.#held.lease.confirm();
     if (power.stopped) await power.start();
     else if (!this.#restarts) await power.restart();
+    if (this.#delivery.plan.upload !== 'changes') return;
+    // A few files are quickly copied, so that is done while the app starts. A whole build would slow its start.
+    const { releaseId } = this.#net;
+    this.#keptEarly = uninterrupted(async () => {
+      const kept = await this.#delivery.keep();
+      await pruneSnapshots(this.#held, [releaseId, undoSnapshotName(releaseId)]);
+      return kept;
+    });
+    this.#net.chores = this.#keptEarly.catch(() => undefined);
   }
 
   async verify(): Promise<void> {
@@ -191,16 +202,20 @@ export class InPlaceRelease {
     const { emit, kudu } = held.site;
     this.#net.outcome.state = 'released';
     return uninterrupted(async () => {
-      const kept = await bestEffort(emit, 'keep a copy of this build for later rollbacks', () => this.#delivery.keep());
+      const kept = await bestEffort(
+        emit,
+        'keep a copy of this build for later rollbacks',
+        () => this.#keptEarly ?? this.#delivery.keep(),
+      );
       await bestEffort(emit, 'record the release', async () => {
         const deployments = (await listDeployments(kudu)).map(({ id }) => id);
         await held.save(withRecords({ ...held.ledger, deployments, pending: undefined }, ...this.#records(kept)));
-        await bestEffort(emit, 'delete old copies', () => pruneSnapshots(held));
+        if (!this.#keptEarly) await bestEffort(emit, 'delete old copies', () => pruneSnapshots(held));
       });
     });
   }
 
-  #records(kept: Awaited<ReturnType<Delivery['keep']>> | undefined): ReleaseRecord[] {
+  #records(kept: Kept | undefined): ReleaseRecord[] {
     const { releaseId: id, outcome } = this.#net;
     const { build, label, health, returnsTo } = this.#intent;
     const before = this.#baseline;

@@ -24,6 +24,7 @@ export async function closed(held: HeldSite, journal: Journal, ...records: Relea
   return withRecords({ ...held.ledger, deployments, pending: undefined }, ...records);
 }
 
-export function pruneSnapshots({ site, ledger }: HeldSite): Promise<void> {
-  return site.agent.prune(ledger.records.flatMap((record) => snapshotOf(record) ?? []));
+/** Deletes the snapshots that no record names, apart from those of a release that is under way. */
+export function pruneSnapshots({ site, ledger }: HeldSite, underWay: string[] = []): Promise<void> {
+  return site.agent.prune([...underWay, ...ledger.records.flatMap((record) => snapshotOf(record) ?? [])]);
 }

@@ -31,6 +31,8 @@ export class SafetyNet {
   readonly power: Power;
   /** A slot that stages a swap serves nobody, so failing to restore it is no emergency. */
   isBackstage = false;
+  /** Work on the site that goes on beside the steps, and that a rollback lets finish. */
+  chores: Promise<unknown> | undefined;
   readonly #begun = new Set<Change>();
   #journal: Journal | undefined;
   #settingsUndo: readonly SettingChange[] = [];
@@ -150,6 +152,7 @@ export class SafetyNet {
   async rollBack(cause: unknown): Promise<void> {
     const { held, outcome } = this;
     const { name, emit } = held.site;
+    await this.chores;
     if (outcome.state === 'unconfirmed') {
       await reportDiagnostics(held, this.releaseId, this.pusher.failedLog);
       try {
@@ -218,6 +221,7 @@ export class SafetyNet {
 
   /** For `noRollback`: the journal stays, so that a rollback can still undo it all. */
   async leaveAsItIs(): Promise<void> {
+    await this.chores;
     if (this.outcome.state === 'unconfirmed') await reportDiagnostics(this.held, this.releaseId, this.pusher.failedLog);
     else if (this.outcome.state === 'untouched') await this.#close();
   }

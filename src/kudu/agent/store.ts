@@ -6,6 +6,8 @@ import { beat } from './turn.js';
 
 const CONTENTS = join(stateDir, 'contents');
 const SNAPSHOTS = join(stateDir, 'snapshots');
+/** Up to this many, looking for each by itself is quicker than reading a whole list. */
+const FEW = 100;
 const RESERVE_BYTES = 8 * 1024 * 1024;
 const LOCKED_PATIENCE_MS = 30_000;
 
@@ -20,13 +22,13 @@ export function save(name: string, base: string | undefined, rows: SnapshotRow[]
   for (const path of without) files.delete(path);
   fs.mkdirSync(CONTENTS, { recursive: true });
   if (!fs.existsSync(join(stateDir, RESERVE))) fs.writeFileSync(join(stateDir, RESERVE), Buffer.alloc(RESERVE_BYTES));
-  const stored = new Set(namesIn(CONTENTS));
+  const missing = new Set(lacking(Array.from(files.values(), ([, hash]) => hash ?? LINK)));
   for (const [path, hash, stamp] of files.values()) {
-    if (hash === null || hash.startsWith(LINK) || stored.has(hash)) continue;
+    if (hash === null || !missing.has(hash)) continue;
     // A running app may have changed the file since it was surveyed. What it holds now is what counts.
     const actual = ifPresent(() => whenUnlocked(() => store(path)));
     files.set(path, [path, actual ?? null, actual === hash ? stamp : 0]);
-    if (actual) stored.add(actual);
+    if (actual) missing.delete(actual);
   }
   writeWhole(join(SNAPSHOTS, `${name}.json`), JSON.stringify({ format: SNAPSHOT_FORMAT, files: [...files.values()] }));
 }
@@ -41,8 +43,9 @@ function store(path: string): string {
 }
 
 export function lacking(hashes: string[]): string[] {
-  const stored = new Set(namesIn(CONTENTS));
-  return hashes.filter((hash) => !hash.startsWith(LINK) && !stored.has(hash));
+  const stored = hashes.length > FEW ? new Set(namesIn(CONTENTS)) : undefined;
+  const isStored = (hash: string): boolean => stored?.has(hash) ?? fs.existsSync(join(CONTENTS, hash));
+  return hashes.filter((hash) => !hash.startsWith(LINK) && !isStored(hash));
 }
 
 export function write(files: [path: string, hash: string | null][]): void {
@@ -94,14 +97,18 @@ function whenUnlocked<T>(change: () => T): T {
 }
 
 export function prune(keep: string[]): void {
-  const needed = new Set<string | null>();
+  const unneeded = new Set<string | null>(namesIn(CONTENTS));
   for (const file of namesIn(SNAPSHOTS)) {
     const name = file.replace(/\.json$/, '');
-    if (keep.includes(name)) for (const [, hash] of readSnapshot(name)) needed.add(hash);
-    else fs.unlinkSync(join(SNAPSHOTS, file));
+    if (!keep.includes(name)) fs.unlinkSync(join(SNAPSHOTS, file));
+    else if (unneeded.size > FEW) for (const [, hash] of readSnapshot(name)) unneeded.delete(hash);
+    else {
+      const bytes = fs.readFileSync(join(SNAPSHOTS, file));
+      for (const hash of unneeded) if (bytes.includes(`"${hash}"`)) unneeded.delete(hash);
+    }
   }
-  for (const hash of namesIn(CONTENTS)) {
-    if (!needed.has(hash)) fs.unlinkSync(join(CONTENTS, hash));
+  for (const hash of unneeded) {
+    fs.unlinkSync(join(CONTENTS, String(hash)));
     beat();
   }
 }

@@ -10,7 +10,10 @@ const INDEX = join(stateDir, 'index-1.json');
 /** File times tick coarsely, so a file this fresh could change again without its time moving. */
 const SETTLED_MS = 20;
 
-type IndexRow = [fingerprint: string, ...SurveyRow];
+const OPEN_COST_BYTES = 20_000;
+const INDEX_ROW_BYTES = 150;
+
+type IndexRow = [row: SurveyRow, mtimeMs: number, ctimeMs: number];
 
 export function surveyPaths(paths: string[]): SurveyRow[] {
   const rows: SurveyRow[] = [];
@@ -22,31 +25,36 @@ export function surveyPaths(paths: string[]): SurveyRow[] {
   return rows;
 }
 
-/** Reads only the files that were touched since the last survey. */
+/** Reads only the files that were touched since the index was last written. */
 export function surveyAll(): SurveyRow[] {
   const known = readIndex();
   const index: IndexRow[] = [];
   const rows: SurveyRow[] = [];
-  let learned = false;
+  let readCost = 0;
   const visit = (folder: string): void => {
-    for (const name of ifPresent(() => fs.readdirSync(`${wwwroot}/${folder}`)) ?? []) {
-      const path = folder + name;
+    const settledBefore = Date.now() - SETTLED_MS;
+    for (const entry of ifPresent(() => fs.readdirSync(`${wwwroot}/${folder}`, { withFileTypes: true })) ?? []) {
+      const path = folder + entry.name;
+      if (entry.isDirectory()) {
+        visit(`${path}/`);
+        continue;
+      }
       const stats = ifPresent(() => fs.lstatSync(`${wwwroot}/${path}`));
-      if (stats?.isDirectory()) visit(`${path}/`);
-      if (!stats || stats.isDirectory()) continue;
-      const settled = stats.ctimeMs < Date.now() - SETTLED_MS;
-      const fingerprint = `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+      if (!stats) continue;
+      const { size, mtimeMs, ctimeMs } = stats;
       const seen = known.get(path);
-      const fresh = seen?.[0] !== fingerprint;
-      const row: SurveyRow | undefined = seen && !fresh ? [path, seen[2], seen[3], seen[4]] : describe(path, stats);
-      if (row) rows.push(row);
-      if (row && settled && row[1] !== '') index.push([fingerprint, ...row]);
-      learned ||= fresh;
+      const isKnown = seen !== undefined && seen[0][2] === size && seen[1] === mtimeMs && seen[2] === ctimeMs;
+      const row = isKnown ? seen[0] : describe(path, stats);
+      if (!row) continue;
+      rows.push(row);
+      if (!isKnown) readCost += size + OPEN_COST_BYTES;
+      if (ctimeMs < settledBefore && row[1] !== '') index.push(isKnown ? seen : [row, mtimeMs, ctimeMs]);
     }
     beat();
   };
   visit('');
-  if (learned) writeWhole(INDEX, JSON.stringify(index));
+  // The index is written again only once that is cheaper than reading the same files at each survey.
+  if (readCost > index.length * INDEX_ROW_BYTES) writeWhole(INDEX, JSON.stringify(index));
   return rows;
 }
 
@@ -67,7 +75,7 @@ function describe(path: string, stats: fs.Stats): SurveyRow | undefined {
 function readIndex(): Map<string, IndexRow> {
   try {
     const rows: IndexRow[] = JSON.parse(fs.readFileSync(INDEX, 'utf8'));
-    return new Map(rows.map((row) => [row[1], row]));
+    return new Map(rows.map((row) => [row[0][0], row]));
   } catch {
     return new Map();
   }

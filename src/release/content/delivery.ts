@@ -19,6 +19,12 @@ export interface Applied {
   filesMatch: boolean;
 }
 
+export interface Kept {
+  content: Content;
+  /** What another tool had put there. */
+  found?: Content | undefined;
+}
+
 /** One way of getting a build's files onto a site. Making one only reads. */
 export interface Delivery {
   readonly plan: FilePlan;
@@ -30,8 +36,8 @@ export interface Delivery {
   /** Keeps whatever is about to be overwritten or deleted. */
   safeguard(): Promise<ContentUndo | undefined>;
   apply(applying: Applying): Promise<Applied>;
-  /** After success, keeps the new files for later rollbacks, and those that another tool had put there. */
-  keep(): Promise<{ content: Content; found?: Content | undefined }>;
+  /** Keeps the new files for later rollbacks. */
+  keep(): Promise<Kept>;
 }
 
 export const NO_FILES: FilePlan = { upload: 'nothing', added: [], changed: [], deleted: [], kept: [] };

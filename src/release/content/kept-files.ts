@@ -1,7 +1,7 @@
 import { inputError, SlipwayError } from '../../common/errors.js';
 import type { ContentUndo } from '../records/schema.js';
 import type { KeptFile, Snapshot } from '../records/snapshots.js';
-import { type Applied, type Delivery, type FilePlan, NO_FILES } from './delivery.js';
+import { type Applied, type Delivery, type FilePlan, type Kept, NO_FILES } from './delivery.js';
 import type { Wwwroot } from './wwwroot.js';
 
 /** An earlier release's files, put back from the copies on the site. Nothing is uploaded and no script runs. */
@@ -58,7 +58,7 @@ export class KeptFiles implements Delivery {
     return { restarts: false, filesMatch: true };
   }
 
-  keep(): ReturnType<Delivery['keep']> {
+  keep(): Promise<Kept> {
     return this.#wwwroot.keep(this.#files, this.plan.changed);
   }
 }

@@ -9,7 +9,7 @@ import { currentRecord, packageOf, recordWithId } from '../records/ledger.js';
 import type { Content, ContentUndo } from '../records/schema.js';
 import { saveSnapshot } from '../records/snapshots.js';
 import type { Site } from '../site.js';
-import { type Applied, type Applying, type Delivery, type FilePlan, NO_FILES } from './delivery.js';
+import { type Applied, type Applying, type Delivery, type FilePlan, type Kept, NO_FILES } from './delivery.js';
 import { filesGone } from './kept-files.js';
 import { type History, isForeign } from './ownership.js';
 
@@ -123,7 +123,7 @@ export class NewPackage implements Delivery {
     return { restarts: true, filesMatch: true };
   }
 
-  async keep(): ReturnType<Delivery['keep']> {
+  async keep(): Promise<Kept> {
     return { content: { package: this.#name }, found: await foundContent(this.#shelf, this.#releaseId) };
   }
 }
@@ -156,7 +156,7 @@ export class KeptPackage implements Delivery {
     return { restarts: false, filesMatch: true };
   }
 
-  async keep(): ReturnType<Delivery['keep']> {
+  async keep(): Promise<Kept> {
     return { content: this.#content, found: await foundContent(this.#shelf, this.#releaseId) };
   }
 }

@@ -6,7 +6,7 @@ import type { Listing } from '../../kudu/site-agent.js';
 import { currentRecord } from '../records/ledger.js';
 import type { ContentUndo } from '../records/schema.js';
 import type { KeptFile } from '../records/snapshots.js';
-import type { Applied, Applying, Delivery, FilePlan } from './delivery.js';
+import type { Applied, Applying, Delivery, FilePlan, Kept } from './delivery.js';
 import { differing, kuduManifest } from './ownership.js';
 import { deployable, planFiles, sameContent } from './plan.js';
 import type { Wwwroot } from './wwwroot.js';
@@ -88,7 +88,7 @@ export class ScriptFiles implements Delivery {
     };
   }
 
-  keep(): ReturnType<Delivery['keep']> {
+  keep(): Promise<Kept> {
     return this.#wwwroot.keep(
       this.#files,
       this.#touched.filter((path) => this.#files.has(path)),

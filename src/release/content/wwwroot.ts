@@ -1,7 +1,7 @@
 import type { Listing } from '../../kudu/site-agent.js';
-import type { Content } from '../records/schema.js';
 import { type Files, type Snapshot, saveSnapshot } from '../records/snapshots.js';
 import type { Site } from '../site.js';
+import type { Kept } from './delivery.js';
 import {
   asFound,
   type History,
@@ -48,7 +48,7 @@ export class Wwwroot {
   }
 
   /** Keeps the release's files and, where it replaced another tool's, those as well. */
-  async keep(files: Files, replaced: Iterable<string>): Promise<{ content: Content; found?: Content }> {
+  async keep(files: Files, replaced: Iterable<string>): Promise<Kept> {
     await saveSnapshot(this.site, { name: this.releaseId, files }, this.snapshot);
     const content = { snapshot: this.releaseId };
     if (!this.foreign && this.snapshot) return { content };

@@ -10,7 +10,7 @@ import { readTextFile } from '../../kudu/vfs.js';
 import type { ContentUndo } from '../records/schema.js';
 import type { KeptFile } from '../records/snapshots.js';
 import type { Site } from '../site.js';
-import type { Applied, Applying, Delivery, FilePlan } from './delivery.js';
+import type { Applied, Applying, Delivery, FilePlan, Kept } from './delivery.js';
 import { kuduManifest } from './ownership.js';
 import { deployable, type FileChanges, type Keeps, planFiles, sameContent } from './plan.js';
 import type { Wwwroot } from './wwwroot.js';
@@ -103,7 +103,7 @@ export class ZipFiles implements Delivery {
     return { restarts: true, filesMatch: true };
   }
 
-  keep(): ReturnType<Delivery['keep']> {
+  keep(): Promise<Kept> {
     const files = new Map<string, KeptFile>();
     for (const [path, { dosTime }] of this.#wanted)
       files.set(path, { hash: this.#arrived.get(path)?.hash ?? null, stamp: dosTime || 1 });
