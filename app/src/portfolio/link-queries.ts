@@ -4,7 +4,7 @@ import { authorColumns, toAuthoredLink } from '../profile/author-rows.ts';
 import { assertMemberExists } from '../profile/member-exists.ts';
 import { findProvider } from '../profile/queries.ts';
 import type { Queries } from '../specification/queries.ts';
-import { paged, pageOf } from '../storage/paging.ts';
+import { opaque, paged, pageOf } from '../storage/paging.ts';
 import { type LinkRow, linkColumns, newestFirst, selectLinks, toLink, toOwnedLink } from './link-rows.ts';
 import { contentTypes, shelfOf } from './shelves.ts';
 
@@ -27,7 +27,7 @@ export const linkQueries = ({ db }: Outside): LinkQueries => ({
       ) shelf left join lateral (
         select ${sql.raw(linkColumns.join(', '))} from links
         where profile_id = ${profileId} and content_type = shelf.content_type
-        order by ${order} limit ${pageSize} offset ${(page - 1) * pageSize}
+        order by ${order} limit ${opaque(pageSize)} offset ${opaque((page - 1) * pageSize)}
       ) links on true order by ${order}`.execute(db);
 
     const linkCounts = { articles: 0, videos: 0, podcasts: 0, answers: 0, unknown: 0 };

@@ -14,7 +14,9 @@ export const selectMembers = (db: Database) =>
       'members.id',
       'members.bio',
       ...authorColumns,
-      sql<number[]>`array(select subscriber_id from follows where profile_id = members.id order by 1 limit 100)`.as(
+      sql<
+        number[]
+      >`to_json(array(select subscriber_id from follows where profile_id = members.id order by 1 limit 100))`.as(
         'followers',
       ),
       sql<number>`(select count(*)::integer from follows where profile_id = members.id)`.as('follower_count'),

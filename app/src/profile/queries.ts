@@ -69,7 +69,10 @@ export function profileQueries({
       const mostActiveFirst = sql`latest_link_at desc nulls last, members.id`;
       const everyone = db.selectFrom('members').select('id').orderBy(mostActiveFirst);
       const ids = paged(search ? everyone.where(matching(search)) : everyone, paging);
-      const rows = await selectProviders(db).where('members.id', 'in', ids).orderBy(mostActiveFirst).execute();
+      const rows = await selectProviders(db)
+        .where(sql<boolean>`members.id = any(array${ids})`)
+        .orderBy(mostActiveFirst)
+        .execute();
       return pageOf(rows, paging, (row) => toProvider(row));
     },
   };

@@ -89,6 +89,7 @@ export const migrations: Migration[] = [
       'create unique index links_added_by_hand on links (profile_id, identity) where source_id is null',
       'create index links_by_date on links (profile_id, published_at desc, id desc)',
       'create index links_by_type on links (profile_id, content_type, published_at desc, id desc)',
+      'create index links_by_featured on links (profile_id, content_type, is_featured desc, published_at desc, id desc)',
       `create table link_topics (
         link_id integer not null references links on delete cascade,
         topic_id integer not null references topics,

@@ -3,6 +3,17 @@ import { attempt } from '../core/outcome.ts';
 import type { Outside } from '../core/outside.ts';
 import { assertMemberExists } from '../profile/member-exists.ts';
 import type { SubscriptionsAttempts } from '../specification/subscriptions.ts';
+import type { Database } from '../storage/tables.ts';
+
+/** Moves the mark on each subscription, which replaces that subscriber's rows for single links. */
+async function observeAll(trx: Database, subscriberId: number): Promise<void> {
+  await sql`update follows
+    set observed_through = (select coalesce(max(id), 0) from links where profile_id = follows.profile_id)
+    where subscriber_id = ${subscriberId}`.execute(trx);
+  await sql`delete from observations using links join follows using (profile_id)
+    where observations.subscriber_id = ${subscriberId} and follows.subscriber_id = ${subscriberId}
+      and links.id = link_id and link_id <= observed_through`.execute(trx);
+}
 
 export const subscriptionsAttempts = ({ db }: Outside): SubscriptionsAttempts => ({
   follow: attempt(async ({ subscriberId, profileId }) => {
@@ -24,14 +35,7 @@ export const subscriptionsAttempts = ({ db }: Outside): SubscriptionsAttempts =>
   }),
 
   observe: attempt(async ({ subscriberId, linkIds }) => {
-    if (linkIds === 'all') {
-      await db
-        .updateTable('follows')
-        .set({ observed_through: sql`(select coalesce(max(id), 0) from links where profile_id = follows.profile_id)` })
-        .where('subscriber_id', '=', subscriberId)
-        .execute();
-      return;
-    }
+    if (linkIds === 'all') return db.transaction().execute((trx) => observeAll(trx, subscriberId));
     // A link that has been removed meanwhile is passed over.
     await sql`insert into observations (subscriber_id, link_id)
       select ${subscriberId}, id from links where id = any(${linkIds}) order by id for key share

@@ -7,9 +7,9 @@ import type { Database } from '../storage/tables.ts';
 
 const columns = sql.raw([...linkColumns, ...authorColumns].join(', '));
 
-const unseen = sql`select id, published_at from links
+const unseenBy = (subscriberId: number) => sql`select id, published_at from links
   where profile_id = followed.profile_id and id > followed.observed_through
-    and (select true from observations where subscriber_id = followed.subscriber_id and link_id = links.id) is null`;
+    and id not in (select link_id from observations where subscriber_id = ${subscriberId})`;
 
 /**
  * The links that a member has not observed, newest first. The newest N can only come from the N experts whose own
@@ -17,10 +17,11 @@ const unseen = sql`select id, published_at from links
  * followed, however much they have published.
  */
 export async function readFeed(db: Database, subscriberId: number, paging: Paging): Promise<Page<AuthoredLink>> {
+  const unseen = unseenBy(subscriberId);
   const skipped = (paging.page - 1) * paging.pageSize;
   const needed = skipped + paging.pageSize + 1;
   const { rows } = await sql<LinkRow & AuthorRow>`with leaders as (
-      select followed.subscriber_id, followed.profile_id, followed.observed_through, links.published_at
+      select followed.profile_id, followed.observed_through, links.published_at
       from follows followed, lateral (${unseen} order by ${newestFirst} limit 1) links
       where followed.subscriber_id = ${subscriberId}
       order by ${newestFirst} limit ${needed}

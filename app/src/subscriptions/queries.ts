@@ -19,7 +19,10 @@ export const subscriptionsQueries = ({ db }: Outside): Pick<Queries, 'ProfilesQu
       db.selectFrom('follows').select(`${wanted} as id`).where(known, '=', profileId).orderBy(wanted),
       paging,
     );
-    const rows = await selectProviders(db).where('members.id', 'in', ids).orderBy('members.id').execute();
+    const rows = await selectProviders(db)
+      .where(sql<boolean>`members.id = any(array${ids})`)
+      .orderBy('members.id')
+      .execute();
     return pageOf(rows, paging, (row) => toProvider(row));
   },
 
@@ -28,7 +31,9 @@ export const subscriptionsQueries = ({ db }: Outside): Pick<Queries, 'ProfilesQu
   async FeedByProvider({ subscriberId, paging }) {
     const { items, hasMore } = await readFeed(db, subscriberId, paging);
     const ids = [...new Set(items.map(({ profileId }) => Number(profileId)))];
-    const rows = await selectMembers(db).where(sql<boolean>`members.id = any(${ids})`).execute();
+    const rows = await selectMembers(db)
+      .where(sql<boolean>`members.id = any(array(select unnest(${ids}::integer[])))`)
+      .execute();
     const providers = rows
       .sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id))
       .map((row) => ({
