@@ -1,13 +1,13 @@
 import { sql } from 'kysely';
 import { jsonArrayFrom } from 'kysely/helpers/postgres';
 import { type LinkRow, linkColumns, newestFirst, toLink } from '../portfolio/link-rows.ts';
-import type { Provider, Source } from '../specification/shapes.ts';
+import type { FeedProvider, Provider, Source } from '../specification/shapes.ts';
 import type { Database } from '../storage/tables.ts';
 import { type AuthorRow, authorColumns, toAuthor } from './author-rows.ts';
 
 export const recentLinkCount = 3;
 
-export const selectMembers = (db: Database) =>
+const selectMembers = (db: Database) =>
   db
     .selectFrom('members')
     .select([
@@ -40,15 +40,22 @@ export interface ProviderRow extends AuthorRow {
   bio: string;
   followers: number[];
   follower_count: number;
-  recent_links?: LinkRow[];
+  recent_links: LinkRow[];
 }
 
-export const toProvider = (row: ProviderRow, sources: Source[] = []): Provider => ({
-  profile: { ...toAuthor(row.id, row), bio: row.bio, sources },
-  topics: row.featured_topics.map(({ id, name }) => ({ id, name, isFeatured: true })),
+/** A provider with its lists still empty. */
+export const toBareProvider = (id: number, row: AuthorRow & { bio: string }, sources: Source[] = []): FeedProvider => ({
+  profile: { ...toAuthor(id, row), bio: row.bio, sources },
+  topics: row.featured_topics.map((topic) => ({ ...topic, isFeatured: true })),
   portfolio: { answers: [], articles: [], videos: [], podcasts: [], unknown: [] },
-  recentLinks: (row.recent_links ?? []).map((link) => toLink(link, row.featured_topics)),
+  recentLinks: [],
   subscriptions: [],
+  followers: [],
+});
+
+export const toProvider = (row: ProviderRow, sources?: Source[]): Provider => ({
+  ...toBareProvider(row.id, row, sources),
+  recentLinks: row.recent_links.map((link) => toLink(link, row.featured_topics)),
   followers: row.followers.map(String),
   followerCount: row.follower_count,
 });

@@ -3,6 +3,7 @@ import type {
   AuthoredLink,
   ContentType,
   CountedTopic,
+  FeedProvider,
   Link,
   Page,
   Paging,
@@ -34,7 +35,7 @@ interface Catalogue {
   LinksByProviderPlatform: Asks<OfProvider & { platform: Platform }, Page<Link>>;
   LinksByTopic: Asks<{ topic: string; paging: Paging }, Page<AuthoredLink>>;
   Feed: Asks<{ subscriberId: number; paging: Paging }, Page<AuthoredLink>>;
-  FeedByProvider: Asks<{ subscriberId: number; paging: Paging }, Page<Provider>>;
+  FeedByProvider: Asks<{ subscriberId: number; paging: Paging }, Page<FeedProvider>>;
 
   /** Most used first. */
   Topics: Asks<OfProvider, Page<CountedTopic>>;

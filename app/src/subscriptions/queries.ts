@@ -1,8 +1,11 @@
 import { sql } from 'kysely';
 import type { Outside } from '../core/outside.ts';
+import { toOwnedLink } from '../portfolio/link-rows.ts';
+import { toAuthoredLink } from '../profile/author-rows.ts';
 import { assertMemberExists } from '../profile/member-exists.ts';
-import { selectMembers, selectProviders, toProvider } from '../profile/provider-rows.ts';
+import { selectProviders, toBareProvider, toProvider } from '../profile/provider-rows.ts';
 import type { Queries } from '../specification/queries.ts';
+import type { FeedProvider } from '../specification/shapes.ts';
 import { paged, pageOf } from '../storage/paging.ts';
 import { readFeed } from './feed.ts';
 
@@ -26,20 +29,16 @@ export const subscriptionsQueries = ({ db }: Outside): Pick<Queries, 'ProfilesQu
     return pageOf(rows, paging, (row) => toProvider(row));
   },
 
-  Feed: ({ subscriberId, paging }) => readFeed(db, subscriberId, paging),
+  Feed: async ({ subscriberId, paging }) => pageOf(await readFeed(db, subscriberId, paging), paging, toAuthoredLink),
 
   async FeedByProvider({ subscriberId, paging }) {
-    const { items, hasMore } = await readFeed(db, subscriberId, paging);
-    const ids = [...new Set(items.map(({ profileId }) => Number(profileId)))];
-    const rows = await selectMembers(db)
-      .where(sql<boolean>`members.id = any(array(select unnest(${ids}::integer[])))`)
-      .execute();
-    const providers = rows
-      .sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id))
-      .map((row) => ({
-        ...toProvider(row),
-        recentLinks: items.filter(({ profileId }) => profileId === String(row.id)),
-      }));
-    return { items: providers, hasMore };
+    const { items: rows, hasMore } = pageOf(await readFeed(db, subscriberId, paging), paging, (row) => row);
+    const providers = new Map<number, FeedProvider>();
+    for (const row of rows) {
+      const provider = providers.get(row.profile_id) ?? toBareProvider(row.profile_id, row);
+      provider.recentLinks.push(toOwnedLink(row));
+      providers.set(row.profile_id, provider);
+    }
+    return { items: [...providers.values()], hasMore };
   },
 });

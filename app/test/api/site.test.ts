@@ -129,7 +129,7 @@ test('the number of queries does not grow with the number of rows', async () => 
     }
     return counts;
   }
-  expect(await addExpertAndCount('Ada', 1)).toEqual([1, 3, 2, 3, 2, 2, 2, 1]);
+  expect(await addExpertAndCount('Ada', 1)).toEqual([1, 3, 2, 2, 2, 2, 2, 1]);
   await addExpertAndCount('Bo', 3);
-  expect(await addExpertAndCount('Cy', 6)).toEqual([1, 3, 2, 3, 2, 2, 2, 1]);
+  expect(await addExpertAndCount('Cy', 6)).toEqual([1, 3, 2, 2, 2, 2, 2, 1]);
 });
