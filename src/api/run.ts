@@ -1,5 +1,5 @@
 import { inputError } from '../common/errors.js';
-import type { Output } from '../report/run/capture.js';
+import type { Output } from '../common/output.js';
 import type { GraphFormat } from '../report/run/describe.js';
 import { currentHost } from '../targets/session.js';
 import type { RunSummary } from '../targets/summary.js';

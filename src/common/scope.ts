@@ -11,6 +11,8 @@ export interface Scope {
   mask(secret: string): void;
   /** The text without any masked value, for what is stored or thrown instead of printed. */
   redact(text: string): string;
+  /** Keeps the target from ending before this work has, even when its time is up. */
+  hold?(work: Promise<unknown>): void;
 }
 
 const running = new AsyncLocalStorage<Scope>();

@@ -2,6 +2,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../common/errors.js';
 import { redact } from '../common/masking.js';
+import { makeStateFolder } from '../common/state.js';
 import type { HeldSite } from './held-site.js';
 
 const LINES_SHOWN = 40;
@@ -20,6 +21,7 @@ export async function reportDiagnostics(held: HeldSite, releaseId: string, deplo
   const folder = join('.slipway', 'logs');
   const file = join(folder, `${name.replace(/[^\w-]/g, '-')}-${releaseId}.log`);
   try {
+    makeStateFolder();
     await mkdir(folder, { recursive: true });
     await writeFile(file, redact(sections.map(({ title, lines }) => `# ${title}\n${lines.join('\n')}\n`).join('\n')));
     emit({ type: 'logs-saved', file });

@@ -1,4 +1,4 @@
-import type { Output } from '../report/run/capture.js';
+import type { Output } from '../common/output.js';
 
 export const STRATEGIES = ['stop', 'live', 'swap', 'package'] as const;
 export type Strategy = (typeof STRATEGIES)[number];

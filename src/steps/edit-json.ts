@@ -2,8 +2,8 @@ import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { applyEdits, modify } from 'jsonc-parser';
 import { inputError } from '../common/errors.js';
 import { at, isRecord, parseJson } from '../common/json.js';
+import { writeAtomically } from '../common/state.js';
 import { readText } from '../common/text.js';
-import { writeAtomically } from '../targets/state.js';
 
 /** Objects are merged key by key, undefined removes a key, and any other value replaces the old one. */
 export type JsonChanges = Readonly<Record<string, unknown>>;

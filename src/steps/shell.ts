@@ -1,6 +1,5 @@
 import { inputError } from '../common/errors.js';
 import { currentScope } from '../common/scope.js';
-import { currentHost } from '../targets/session.js';
 
 /** An array becomes one argument for each member. */
 export type ShellValue = string | number | readonly (string | number)[];
@@ -44,7 +43,7 @@ export function createShell(options: ShellOptions = {}, ownSignal?: AbortSignal)
       return createShell({ ...options, ...first, env: { ...options.env, ...first.env } }, ownSignal);
     const signal = ownSignal ?? currentScope()?.signal;
     const running = import('./process.js').then(({ runCommand }) => runCommand(first, values, options, signal));
-    if (!ownSignal) currentHost()?.hold(running);
+    if (!ownSignal) currentScope()?.hold?.(running);
     // A promise of its own, so that a failure that nobody awaits is still noticed.
     return running.then();
   }

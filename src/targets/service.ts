@@ -1,6 +1,6 @@
+import { pause } from '../common/abort.js';
 import { messageOf, SlipwayError } from '../common/errors.js';
 import { createShell, type ShellOptions, type ShellValue } from '../steps/shell.js';
-import { pause } from './pause.js';
 import { define, type Lifetime, type Target, type TargetContext, type TargetOptions } from './target.js';
 
 const DEFAULT_TIMEOUT_MS = 60_000;

@@ -29,7 +29,6 @@ export interface Host extends Scope {
   readonly settings: Settings;
   readonly activity: Activity;
   readonly ended: boolean;
-  /** Keeps the target from ending before this work has, even when its time is up. */
   hold(work: Promise<unknown>): void;
   /** Takes what the target writes to the process's own streams. */
   write(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void;

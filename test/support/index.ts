@@ -70,11 +70,15 @@ export const startSlipway = (args, options) => start(process.execPath, [bin, ...
 export const slipway = (args, options) => startSlipway(args, options).done;
 
 /** For `skipIf`: true when a piece that `test:full` needs is missing, which in CI is a failure instead. */
-export function missing(piece, present) {
+export function missing(piece, present, excused = false) {
   if (present) return false;
-  if (process.env.CI) throw new Error(`${piece} is needed in CI. .ci/run should have installed it.`);
+  if (process.env.CI && !excused) throw new Error(`${piece} is needed in CI. .ci/run should have installed it.`);
   console.warn(`Skipped: ${piece} is not on this machine.`);
   return true;
 }
 
-export const missingShared = (path) => missing(`../shared/${path}`, existsSync(join(shared, path)));
+/** A CI server that has no copy of the public data must say so, or its absence is a failure there too. */
+export function missingShared(path) {
+  const present = existsSync(join(shared, path));
+  return missing(`../shared/${path}`, present, Boolean(process.env.WITHOUT_SHARED_DATA));
+}

@@ -1,6 +1,8 @@
 import { availableParallelism } from 'node:os';
+import { onAbort } from '../../common/abort.js';
 import { inputError, messageOf, SlipwayError } from '../../common/errors.js';
-import { captureStreams, type Output, writeTo } from '../../report/run/capture.js';
+import type { Output } from '../../common/output.js';
+import { captureStreams, writeTo } from '../../report/run/capture.js';
 import { explain } from '../../report/run/misses.js';
 import { Reporter } from '../../report/run/reporter.js';
 import { Secrets } from '../../report/secrets.js';
@@ -8,7 +10,6 @@ import { earlySecrets } from '../../steps/variables.js';
 import { now } from '../../targets/events.js';
 import { exitCodeFor, RunError } from '../../targets/failure.js';
 import { GraphRun } from '../../targets/graph-run.js';
-import { onAbort } from '../../targets/pause.js';
 import type { Host, Session, Settings, Sources } from '../../targets/session.js';
 import { handleSignals, handleStrays } from '../../targets/signals.js';
 import { type RunSummary, rounded, summarise } from '../../targets/summary.js';

@@ -1,3 +1,4 @@
+import { pause } from '../../common/abort.js';
 import { SlipwayError } from '../../common/errors.js';
 import { writeTo } from '../../report/run/capture.js';
 import { unaffected } from '../../targets/affected.js';
@@ -7,7 +8,6 @@ import type { Execution } from '../../targets/execution.js';
 import { interruptionFor, RunError } from '../../targets/failure.js';
 import type { GraphRun } from '../../targets/graph-run.js';
 import { bytesOf } from '../../targets/load/saved-bundle.js';
-import { pause } from '../../targets/pause.js';
 import { handleSignals } from '../../targets/signals.js';
 import { isCacheable, optionsOf, type Target } from '../../targets/target.js';
 import type { RunOptions } from '../run.js';

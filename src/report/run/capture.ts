@@ -1,15 +1,8 @@
+import type { Output } from '../../common/output.js';
 import { currentHost } from '../../targets/session.js';
 
 type StreamName = 'stdout' | 'stderr';
 type Written = (error?: Error | null) => void;
-
-/** Where human output goes. Any writable stream will do. */
-export interface Output {
-  write(text: string): unknown;
-  readonly isTTY?: boolean | undefined;
-  readonly columns?: number | undefined;
-  readonly rows?: number | undefined;
-}
 
 let bypassing = false;
 

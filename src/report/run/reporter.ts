@@ -1,10 +1,10 @@
 import { messageOf } from '../../common/errors.js';
+import type { Output } from '../../common/output.js';
 import { cleanLines } from '../../steps/clean-text.js';
 import { LineSplitter } from '../../steps/lines.js';
 import { type Activity, pathOf, type RunEvent, type TargetStatus } from '../../targets/events.js';
 import type { Failure } from '../../targets/failure.js';
 import type { RunSummary } from '../../targets/summary.js';
-import type { Output } from './capture.js';
 import type { CiView } from './ci/view.js';
 import { explain } from './misses.js';
 import { stackOf } from './stack.js';

@@ -1,5 +1,5 @@
+import type { Output } from '../../common/output.js';
 import type { Activity } from '../../targets/events.js';
-import type { Output } from './capture.js';
 
 export type Tone = 'red' | 'green' | 'yellow' | 'cyan' | 'dim' | 'bold';
 export type Paint = (tone: Tone, text: string) => string;

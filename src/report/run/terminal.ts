@@ -1,7 +1,8 @@
 import { DefaultRenderer, Listr, ListrLogger, ProcessOutput, Spinner } from 'listr2';
+import type { Output } from '../../common/output.js';
 import { cleanLines } from '../../steps/clean-text.js';
 import { type Activity, now } from '../../targets/events.js';
-import { type Output, writeTo } from './capture.js';
+import { writeTo } from './capture.js';
 import { duration } from './style.js';
 import type { View } from './view.js';
 

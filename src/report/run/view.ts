@@ -1,5 +1,6 @@
+import type { Output } from '../../common/output.js';
 import { type Activity, now, pathOf } from '../../targets/events.js';
-import { type Output, writeTo } from './capture.js';
+import { writeTo } from './capture.js';
 
 const PROGRESS_EVERY_MS = 5000;
 /** This many targets ending in one turn of the event loop are too quick for anyone to follow. */

@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
 import { codeOf } from '../../common/errors.js';
-import { temporaryName } from '../state.js';
+import { temporaryName } from '../../common/state.js';
 import type { SharedCache } from './folder.js';
 
 const API_VERSION = '2021-08-06';

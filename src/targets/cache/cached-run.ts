@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { codeOf, inputError, messageOf, SlipwayError } from '../../common/errors.js';
+import { writeAtomically } from '../../common/state.js';
 import { cleanLines } from '../../steps/clean-text.js';
 import { remove } from '../../steps/remove.js';
 import { isSuccess, type Miss, type TargetStatus } from '../events.js';
 import type { Execution } from '../execution.js';
-import { writeAtomically } from '../state.js';
 import { optionsOf } from '../target.js';
 import { type Entry, type Header, type LogLine, type Stored, writeEntry } from './entry.js';
 import { digest, readRecord } from './hashes.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { copyFile, mkdir, readdir, rename, rm, stat, utimes } from 'node:fs/promises';
 import { join } from 'node:path';
-import { temporaryName } from '../state.js';
+import { temporaryName } from '../../common/state.js';
 
 const OURS = /^[0-9a-f]{64}\.entry$/;
 const LEFT_BEHIND = /^\.slipway-.*\.tmp$/;

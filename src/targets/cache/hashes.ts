@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readFileSync, readSync, type Stats } from 'node:fs';
 import { at, listAt, tryParseJson } from '../../common/json.js';
+import { writeAtomically } from '../../common/state.js';
 import type { FileSet } from '../../steps/file-set.js';
-import { writeAtomically } from '../state.js';
 
 const FORMAT = 1;
 const CHUNK_BYTES = 1024 * 1024;

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { textAt } from '../../common/json.js';
+import { writeAtomically } from '../../common/state.js';
 import { type FileSet, statOrNothing } from '../../steps/file-set.js';
-import { writeAtomically } from '../state.js';
 import { digestOfHashes, FileHashes, type Hashes, hasSettled, readRecord } from './hashes.js';
 
 const FORMAT = 1;

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pause } from '../../common/abort.js';
 import { codeOf } from '../../common/errors.js';
-import { pause } from '../pause.js';
 
 const RETRY_MS = 50;
 const REFRESH_MS = 10_000;

@@ -11,9 +11,9 @@ import {
 } from 'node:fs';
 import { dirname, isAbsolute, posix, resolve } from 'node:path';
 import { SlipwayError } from '../../common/errors.js';
+import { temporaryName } from '../../common/state.js';
 import { covers, type FileSet, statOrNothing } from '../../steps/file-set.js';
 import { isInside, realLocation, remove } from '../../steps/remove.js';
-import { temporaryName } from '../state.js';
 import type { Entry, Stored } from './entry.js';
 import { type FileHashes, withFile } from './hashes.js';
 

@@ -1,8 +1,8 @@
 import { existsSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../common/errors.js';
+import { makeStateFolder } from '../../common/state.js';
 import type { Session } from '../session.js';
-import { makeStateFolder } from '../state.js';
 import { type Entry, readEntry } from './entry.js';
 import { CacheFolder, type SharedCache } from './folder.js';
 import { withFile } from './hashes.js';

@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { messageOf } from '../../../common/errors.js';
+import type { Output } from '../../../common/output.js';
 import { cleanLines } from '../../../steps/clean-text.js';
 import { type Activity, pathOf } from '../../../targets/events.js';
 import type { Failure } from '../../../targets/failure.js';
 import type { RunSummary } from '../../../targets/summary.js';
-import { type Output, writeTo } from '../capture.js';
+import { writeTo } from '../capture.js';
 import { rootOf } from '../style.js';
 import { PlainView } from '../view.js';
 import { type Published, writeJobSummary } from './job-summary.js';

@@ -1,0 +1,54 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { commands } from '../../src/cli/commands.js';
+import { repository, scratch, slipway, start, writeFiles } from '../support/index.js';
+
+const pages = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(join(repository, 'docs'), { recursive: true }).map((name) => join('docs', name)),
+]
+  .filter((page) => page.endsWith('.md'))
+  .map((page) => ({ page, text: readFileSync(join(repository, page), 'utf8') }));
+
+test("the manual's TypeScript samples compile", async () => {
+  const samples = pages.flatMap(({ page, text }) =>
+    [...text.matchAll(/^```ts\n([\s\S]*?)^```/gm)].map(([, code], index) => [
+      `${page.replace(/\W/g, '-')}-${index + 1}.ts`,
+      `${code}\nexport {};\n`,
+    ]),
+  );
+  expect(samples.length).toBeGreaterThan(10);
+  const { compilerOptions } = JSON.parse(readFileSync(join(repository, 'tsconfig.json'), 'utf8'));
+  const paths = {
+    slipway: [join(repository, 'src/index.ts')],
+    'slipway/emulator': [join(repository, 'src/emulator/index.ts')],
+    vitest: [join(repository, 'node_modules/vitest/dist/index.d.ts')],
+  };
+  const dir = writeFiles(scratch(Object.fromEntries(samples)), {
+    'package.json': '{"type":"module"}',
+    'tsconfig.json': JSON.stringify({
+      compilerOptions: { ...compilerOptions, paths, typeRoots: [join(repository, 'node_modules/@types')] },
+    }),
+  });
+  const { code, output } = await start(join(repository, 'node_modules/.bin/tsc'), ['-p', dir], { cwd: dir }).done;
+  expect({ code, output }).toEqual({ code: 0, output: '' });
+});
+
+test('every link to a file of the project leads somewhere', () => {
+  const links = pages.flatMap(({ page, text }) =>
+    [...text.matchAll(/\]\((?!\w+:|#)([^)#]+)/g)].map(([, to]) => join(dirname(page), to)),
+  );
+  expect(links.length).toBeGreaterThan(10);
+  expect(links.filter((link) => !existsSync(join(repository, link)))).toEqual([]);
+});
+
+test('the page on the command line is what --help prints', async () => {
+  const sections = [];
+  for (const name of commands.keys())
+    sections.push(`## ${name}\n\n\`\`\`text\n${(await slipway([name, '--help'])).stdout}\`\`\`\n`);
+  const page = join(repository, 'docs/command-line.md');
+  const [introduction] = readFileSync(page, 'utf8').split(/^(?=## run\n)/m);
+  await expect(introduction + sections.join('\n')).toMatchFileSnapshot(page);
+});

@@ -1,0 +1,62 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { expect, test } from 'vitest';
+import { repository } from '../support/index.js';
+
+const CLIENT = ['azure', 'kudu', 'artifact', 'targets', 'steps'];
+
+/** What each folder of src may import, besides itself and common. */
+const MAY_IMPORT = {
+  common: [],
+  emulator: [],
+  azure: [],
+  kudu: [],
+  artifact: [],
+  steps: [],
+  targets: ['steps'],
+  release: CLIENT,
+  operations: ['release', ...CLIENT],
+  report: ['operations', 'release', ...CLIENT],
+  api: ['report', 'operations', 'release', ...CLIENT],
+  cli: ['api', 'emulator', 'report', 'operations', 'release', ...CLIENT],
+};
+
+function importsUnder(folder) {
+  const files = readdirSync(join(repository, folder), { recursive: true }).filter((file) => /\.tsx?$/.test(file));
+  return files.flatMap((name) => {
+    const file = join(folder, name);
+    const specifiers = [
+      ...readFileSync(join(repository, file), 'utf8').matchAll(
+        /(?:^(?:import|export|\})[^'\n]* from |\bimport\()'([^']+)'/gm,
+      ),
+    ];
+    return specifiers.map(([, specifier]) => ({ file, specifier }));
+  });
+}
+
+const layerOf = (path) => relative('src', path).split(sep)[0];
+
+test('imports run one way', () => {
+  const edges = importsUnder('src')
+    .filter(({ file, specifier }) => specifier.startsWith('.') && file !== join('src', 'index.ts'))
+    .map(({ file, specifier }) => ({ file, from: layerOf(file), to: layerOf(join(dirname(file), specifier)) }));
+  expect(edges.length).toBeGreaterThan(500);
+  const wrong = edges.filter(({ from, to }) => ![from, 'common', ...(MAY_IMPORT[from] ?? [])].includes(to));
+  expect(wrong.map(({ file, to }) => `${file} -> ${to}`)).toEqual([]);
+});
+
+test('the toolkit imports only the packages that it declares, and uses all of them', () => {
+  const { dependencies } = JSON.parse(readFileSync(join(repository, 'package.json'), 'utf8'));
+  const used = importsUnder('src').flatMap(
+    ({ specifier }) => /^(?!node:|slipway)(@[^/]+\/)?\w[^/]*/.exec(specifier)?.[0] ?? [],
+  );
+  // Pinned only to hold archiver's zip engine still.
+  const pinned = ['compress-commons', 'zip-stream'];
+  expect([...new Set([...used, ...pinned])].sort()).toEqual(Object.keys(dependencies).sort());
+});
+
+test('Nikeza does not import the toolkit', () => {
+  const outside = ({ file, specifier }) =>
+    specifier.startsWith('slipway') || (specifier.startsWith('.') && !join(dirname(file), specifier).startsWith('app'));
+  expect(importsUnder('app/src').filter(outside)).toEqual([]);
+});
