@@ -10,7 +10,7 @@ import { figure, repository, workspace } from './harness.mjs';
 import { fill, readerCount, topicCount } from './nikeza-data.mjs';
 
 const clientCount = 20;
-const warmUpCount = 2000;
+const warmUpCount = 600;
 const requestCount = 3000;
 const sizes = [
   { experts: 1000, links: 100_000 },
