@@ -1,11 +1,27 @@
+export { bundle } from './api/bundle.js';
+export { init } from './api/init.js';
 export { inspect } from './api/inspect.js';
+export {
+  doctor,
+  history,
+  logs,
+  restartSite,
+  runWebJob,
+  siteStatus,
+  startSite,
+  startWebJob,
+  stopSite,
+  stopWebJob,
+  webJobs,
+} from './api/operations.js';
 export { pack } from './api/pack.js';
-export { deploy, deployFleet, rollback, swap } from './api/release.js';
+export { deploy, deployFleet, deployTemplate, rollback, swap } from './api/release.js';
 export { type RunOptions, run } from './api/run.js';
 export { buildFacts, checkDependencies, clean, copy, editJson, glob, restorePackages, runScript } from './api/steps.js';
 export type { Inspection, InspectOptions } from './artifact/inspection.js';
 export type { PackOptions, PackResult } from './artifact/pack/options.js';
 export { SlipwayError } from './common/errors.js';
+export { kuduDeployment } from './kudu/script/deployment.js';
 export { FleetError, type FleetOptions, type FleetResult } from './release/fleet.js';
 export type { DeployOptions, RollbackOptions, SmokeTest, SwapOptions } from './release/options.js';
 export { ReleaseError, type ReleaseResult } from './release/result.js';

@@ -18,7 +18,7 @@ jobs:
       options: --init --privileged
     env:
       # The public recordings and feed files are not part of this repository.
-      WITHOUT_SHARED_DATA: '1'
+      WITHOUT_SHARED_DATA: "1"
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory '*'

@@ -1,5 +1,6 @@
 import type { FleetOptions, FleetResult } from '../release/fleet.js';
-import type { DeployOptions, RollbackOptions, SwapOptions } from '../release/options.js';
+import type { TemplateResult } from '../release/infrastructure/apply.js';
+import type { DeployOptions, RollbackOptions, SwapOptions, TemplateOptions } from '../release/options.js';
 import type { ReleaseResult } from '../release/result.js';
 
 const performer = (): Promise<typeof import('./release/perform.js')> => import('./release/perform.js');
@@ -28,4 +29,13 @@ export async function rollback(options: RollbackOptions): Promise<ReleaseResult>
 export async function swap(options: SwapOptions): Promise<ReleaseResult> {
   const [{ perform }, { swapGraph }] = await Promise.all([performer(), import('../release/graphs/swap.js')]);
   return perform(options, swapGraph, 'deployed');
+}
+
+/** Validates an ARM template or Bicep file and deploys it to a resource group, or with `dryRun` asks what would change. */
+export async function deployTemplate(options: TemplateOptions): Promise<TemplateResult> {
+  const [{ operate }, { applyTemplate }] = await Promise.all([
+    import('./release/operate.js'),
+    import('../release/infrastructure/apply.js'),
+  ]);
+  return operate(options, (connection, emit) => applyTemplate(connection, options, emit));
 }

@@ -1,15 +1,20 @@
 import {
   AzureCliCredential,
+  ClientAssertionCredential,
   ClientCertificateCredential,
   ClientSecretCredential,
+  ManagedIdentityCredential,
   type TokenCredential,
   WorkloadIdentityCredential,
 } from '@azure/identity';
 import { inputError } from '../common/errors.js';
 import type { Environment, Http } from '../common/http.js';
 import { mask } from '../common/masking.js';
+import { type AssertionSource, fetchAssertion } from './assertions.js';
 import type { Cloud } from './cloud.js';
 import { sdkTransport } from './sdk-transport.js';
+
+export const AZURE_CLI = "the Azure CLI's login";
 
 export interface SignInMethod {
   /** Completes "signed in with ...". */
@@ -36,6 +41,13 @@ export function chooseSignIn(env: Environment, cloud: Cloud, http: Http): SignIn
     );
   };
 
+  const managedIdentity: SignInMethod = {
+    name: 'a managed identity',
+    hint: 'Check that this machine has one. AZURE_CLIENT_ID chooses among several.',
+    create: () => new ManagedIdentityCredential({ clientId: env.AZURE_CLIENT_ID, httpClient: options.httpClient }),
+  };
+  if (/^(true|1)$/i.test(env.AZURE_USE_MANAGED_IDENTITY ?? '')) return managedIdentity;
+
   const { AZURE_CLIENT_SECRET: secret, AZURE_CLIENT_CERTIFICATE_PATH: certificatePath } = env;
   if (secret) {
     mask(secret);
@@ -48,10 +60,13 @@ export function chooseSignIn(env: Environment, cloud: Cloud, http: Http): SignIn
   }
   if (certificatePath) {
     const { tenantId, clientId } = principal('AZURE_CLIENT_CERTIFICATE_PATH');
+    const certificatePassword = env.AZURE_CLIENT_CERTIFICATE_PASSWORD;
+    mask(certificatePassword ?? '');
     return {
       name: 'a certificate',
       hint: 'Check that AZURE_CLIENT_CERTIFICATE_PATH is a PEM file with the certificate and its private key.',
-      create: () => new ClientCertificateCredential(tenantId, clientId, { certificatePath }, options),
+      create: () =>
+        new ClientCertificateCredential(tenantId, clientId, { certificatePath, certificatePassword }, options),
     };
   }
   const tokenFilePath = env.AZURE_FEDERATED_TOKEN_FILE;
@@ -63,9 +78,57 @@ export function chooseSignIn(env: Environment, cloud: Cloud, http: Http): SignIn
       create: () => new WorkloadIdentityCredential({ ...options, ...ids, tokenFilePath }),
     };
   }
+  const oidc = assertionSource(env, cloud);
+  if (oidc) {
+    const { tenantId, clientId } = principal(oidc.trigger);
+    return {
+      name: `OIDC from ${oidc.server}`,
+      hint: "Check AZURE_CLIENT_ID, AZURE_TENANT_ID and the app registration's federated credentials.",
+      create: () => new ClientAssertionCredential(tenantId, clientId, () => fetchAssertion(http, oidc), options),
+    };
+  }
+  // The SDK reads these two from the process itself, and without them would dial the metadata address.
+  if (env.IDENTITY_ENDPOINT && process.env.IDENTITY_ENDPOINT && process.env.IDENTITY_HEADER) return managedIdentity;
   return {
-    name: "the Azure CLI's login",
+    name: AZURE_CLI,
     hint: 'Run `az login`, or set AZURE_TENANT_ID, AZURE_CLIENT_ID and AZURE_CLIENT_SECRET.',
     create: () => new AzureCliCredential({ tenantId: env.AZURE_TENANT_ID, processTimeoutInMs: 60_000 }),
+  };
+}
+
+function assertionSource(env: Environment, { audience }: Cloud): (AssertionSource & { trigger: string }) | undefined {
+  const { ACTIONS_ID_TOKEN_REQUEST_URL: url, ACTIONS_ID_TOKEN_REQUEST_TOKEN: requestToken } = env;
+  if (url && requestToken && env.AZURE_CLIENT_ID) {
+    return {
+      trigger: 'AZURE_CLIENT_ID',
+      server: 'GitHub Actions',
+      method: 'GET',
+      url,
+      requestToken,
+      query: { audience },
+      field: 'value',
+    };
+  }
+  const {
+    AZURE_SERVICE_CONNECTION_ID: serviceConnectionId,
+    SYSTEM_OIDCREQUESTURI: uri,
+    SYSTEM_ACCESSTOKEN: accessToken,
+  } = env;
+  if (!serviceConnectionId) return undefined;
+  if (!uri || !accessToken) {
+    throw inputError(
+      `AZURE_SERVICE_CONNECTION_ID is set, but ${uri ? 'SYSTEM_ACCESSTOKEN' : 'SYSTEM_OIDCREQUESTURI'} is not.`,
+      'In Azure Pipelines, give the step `SYSTEM_ACCESSTOKEN: $(System.AccessToken)` under `env`.',
+    );
+  }
+  const query = { 'api-version': '7.1', serviceConnectionId };
+  return {
+    trigger: 'AZURE_SERVICE_CONNECTION_ID',
+    server: 'Azure Pipelines',
+    method: 'POST',
+    url: uri,
+    requestToken: accessToken,
+    query,
+    field: 'oidcToken',
   };
 }

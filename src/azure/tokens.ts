@@ -1,5 +1,5 @@
 import type { AccessToken } from '@azure/identity';
-import { inputError, messageOf } from '../common/errors.js';
+import { inputError, messageOf, SlipwayError } from '../common/errors.js';
 import { mask, redact } from '../common/masking.js';
 import { currentScope } from '../common/scope.js';
 import type { Authorization } from '../common/service.js';
@@ -7,6 +7,8 @@ import type { SignInMethod } from './credentials.js';
 
 /** A long upload should not start on a token that is about to run out. */
 const MARGIN_MS = 5 * 60_000;
+
+const UNREACHABLE = /network_error|did not answer/;
 
 /** Bearer tokens for ARM and Kudu, fetched once and renewed when old or refused. */
 export class Tokens implements Authorization {
@@ -44,6 +46,11 @@ export class Tokens implements Authorization {
       return token;
     } catch (error) {
       currentScope()?.signal.throwIfAborted();
+      if (UNREACHABLE.test(messageOf(error))) {
+        throw new SlipwayError(`Could not reach the sign-in service: ${reasonFrom(error)}`, {
+          hint: 'Check the network, AZURE_AUTHORITY_HOST, HTTPS_PROXY and NODE_EXTRA_CA_CERTS.',
+        });
+      }
       throw inputError(`Could not sign in with ${this.#method.name}: ${reasonFrom(error)}`, this.#method.hint);
     }
   }

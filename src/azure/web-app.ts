@@ -88,6 +88,12 @@ export class WebApp {
     return listAt(await this.send('GET', 'instances'), 'value').flatMap((instance) => textAt(instance, 'name') ?? []);
   }
 
+  /** What the signed-in identity may do here. */
+  async permissions(): Promise<unknown> {
+    const path = this.path('providers/Microsoft.Authorization/permissions').replace(WEB_API_VERSION, '2022-04-01');
+    return bodyOf(await this.arm.send('GET', path));
+  }
+
   stop(): Promise<void> {
     return this.#call(stop, stopSlot);
   }

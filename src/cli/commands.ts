@@ -9,6 +9,7 @@ export interface CommandEntry {
 export const commands: ReadonlyMap<string, CommandEntry> = new Map<string, CommandEntry>([
   // Building
   ['run', { summary: 'Run targets of the build file', load: () => import('./run.js') }],
+  ['init', { summary: 'Write build.ts and upload.ts for this project', load: () => import('./init.js') }],
   // Packing
   [
     'pack',
@@ -25,6 +26,33 @@ export const commands: ReadonlyMap<string, CommandEntry> = new Map<string, Comma
   ['deploy', { summary: 'Release a zip, verify it, and roll back if that fails', load: () => import('./deploy.js') }],
   ['rollback', { summary: 'Bring back an earlier release', load: () => import('./rollback.js') }],
   ['swap', { summary: "Swap a slot's build in, verified before and after", load: () => import('./swap.js') }],
+  // Operating
+  ['status', { summary: 'Show what a site is serving', load: () => import('./status.js') }],
+  ['history', { summary: "List a site's releases", load: () => import('./history.js') }],
+  ['logs', { summary: "Show the app's log, and that of the last deployment", load: () => import('./logs.js') }],
+  [
+    'stop',
+    {
+      summary: 'Stop a site, and confirm it',
+      load: () => import('./power.js').then(({ stop }) => ({ default: stop })),
+    },
+  ],
+  [
+    'start',
+    {
+      summary: 'Start a site, and wait until it is healthy',
+      load: () => import('./power.js').then(({ start }) => ({ default: start })),
+    },
+  ],
+  [
+    'restart',
+    {
+      summary: 'Restart a site, and wait until it is healthy',
+      load: () => import('./power.js').then(({ restart }) => ({ default: restart })),
+    },
+  ],
+  ['webjobs', { summary: 'List, run, start or stop WebJobs', load: () => import('./webjobs.js') }],
+  ['doctor', { summary: 'Check that a site can be released to', load: () => import('./doctor.js') }],
   // Rehearsing
   ['emulator', { summary: 'Run a local App Service to rehearse releases on', load: () => import('./emulator.js') }],
 ]);

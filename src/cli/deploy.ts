@@ -16,6 +16,8 @@ export default command({
     canary: { value: '10,50', help: 'Percentages of traffic that try the build before a swap' },
     ...checkFlags,
     settings: { value: 'FILE', help: 'App settings to merge: .env, JSON, or what az prints' },
+    template: { value: 'FILE', help: 'An ARM template or Bicep file to deploy first' },
+    parameters: { value: 'FILE', help: "The template's parameters" },
     migrate: { value: 'COMMAND', help: 'Run once on the site among the new files, before they serve' },
     clean: { help: 'Also delete files that no deployment put there' },
     keep: { value: 'GLOB', repeats: true, help: 'Never delete these' },
@@ -41,6 +43,8 @@ export default command({
       viaSlot: given.text('via-slot'),
       canary: numbers(given.text('canary')),
       settings: given.text('settings'),
+      template: given.text('template'),
+      parameters: given.text('parameters'),
       migrate: given.text('migrate'),
       clean: given.has('clean'),
       keep: given.list('keep'),
@@ -58,6 +62,7 @@ export default command({
     const isFleet =
       apps.length > 1 || apps[0]?.includes('/') || fleet.waves || fleet.concurrency !== undefined || fleet.rollbackAll;
     if (isFleet && options.publishProfile) given.refuse('A publish profile reaches one app, not a fleet.');
+    if (isFleet && options.template) given.refuse('A template belongs to one app. For a fleet, deploy it first.');
     return printResult(given, isFleet ? deployFleet({ ...options, ...fleet }) : deploy(options));
   },
 });

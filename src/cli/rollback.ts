@@ -1,14 +1,22 @@
 import { rollback } from '../api/release.js';
 import { command } from './command.js';
-import { checkFlags, checkOptions, printResult, siteFlags, siteOptions } from './site-flags.js';
+import {
+  checkFlags,
+  checkOptions,
+  printResult,
+  recordedHealthFlag,
+  SITE_USAGE,
+  siteFlags,
+  siteOptions,
+} from './site-flags.js';
 
 export default command({
-  usage: '--app NAME --resource-group RG',
+  usage: SITE_USAGE,
   flags: {
     ...siteFlags,
     to: { value: 'BUILD', help: 'A build id, its start or a label (default: the one before)' },
     ...checkFlags,
-    health: { value: 'PATH', help: 'The path that must answer 2xx (default: as when it was released)' },
+    health: recordedHealthFlag,
   },
   examples: ['slipway rollback --app shop -g shop-rg', 'slipway rollback --app shop -g shop-rg --to 1.4.2'],
   run(given) {

@@ -3,6 +3,13 @@ import type { CheckOptions, SiteOptions } from '../release/options.js';
 import { ReleaseError } from '../release/result.js';
 import type { Arguments } from './command.js';
 
+export const SITE_USAGE = '--app NAME --resource-group RG';
+
+export const recordedHealthFlag = {
+  value: 'PATH',
+  help: 'The path that must answer 2xx (default: as when it was released)',
+};
+
 export const siteFlags = {
   app: { value: 'NAME', help: 'The web app' },
   'resource-group': { short: 'g', value: 'RG', help: 'Its resource group' },

@@ -7,6 +7,8 @@ export type ReleaseEvent =
   | ({ type: 'retry' } & Retry)
   | { type: 'zip-read'; zip: string; build: string; label: string | undefined; files: number; bytes: number }
   | { type: 'connected'; site: string; url: string; os: string; signedInWith: string }
+  | { type: 'what-if'; changes: { resource: string; change: string }[] }
+  | { type: 'template-applied'; file: string; outputs: string[] }
   | { type: 'live-implied' }
   | { type: 'problem'; message: string; hint: string }
   | { type: 'lease-wait'; holder: string; since: string }

@@ -4,7 +4,7 @@ import type { ReleaseResult } from './result.js';
 
 const DEFAULT_CONCURRENCY = 4;
 
-export interface FleetOptions extends Omit<DeployOptions, 'app' | 'publishProfile'> {
+export interface FleetOptions extends Omit<DeployOptions, 'app' | 'publishProfile' | 'template' | 'parameters'> {
   /** Each is `NAME`, or `GROUP/NAME` for an app outside `resourceGroup`. They are released in this order. */
   apps: readonly string[];
   /** How many apps each wave has. The last number repeats. One wave by default. */

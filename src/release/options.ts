@@ -74,8 +74,20 @@ export interface Setting {
   slotSetting?: boolean | undefined;
 }
 
+export interface TemplateOptions extends Omit<SiteOptions, 'app' | 'slot' | 'publishProfile'> {
+  /** An ARM template, or a Bicep file. */
+  template: string;
+  /** A file, or the values themselves. */
+  parameters?: string | Readonly<Record<string, unknown>> | undefined;
+  /** Ask what would change, and change nothing. */
+  dryRun?: boolean | undefined;
+}
+
 export interface DeployOptions extends SiteOptions, CheckOptions {
   zip: string;
+  /** Deployed to the resource group before the release. */
+  template?: string | undefined;
+  parameters?: TemplateOptions['parameters'];
   strategy?: Strategy | undefined;
   /** Where a swap stages the build. */
   viaSlot?: string | undefined;

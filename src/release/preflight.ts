@@ -111,6 +111,10 @@ export function runsFromPackage(configuration: Configuration): boolean {
   return isOn(packageSetting(configuration));
 }
 
+export function buildsRemotely(configuration: Configuration): boolean {
+  return !runsFromPackage(configuration) && isOn(setting(configuration, 'SCM_DO_BUILD_DURING_DEPLOYMENT'));
+}
+
 /** What about a site stands in the way of any release. `after` is its settings as the release would leave them. */
 export function siteFindings(site: Site, state: SiteState, after: Configuration, stops: boolean): Finding[] {
   const findings: Finding[] = [];
@@ -212,7 +216,7 @@ function nodeHint({ os }: Site): string {
 }
 
 /** Reports the warnings, and refuses if there is any error. */
-export function refuseOnErrors({ emit }: Site, findings: readonly Finding[]): void {
+export function refuseOnErrors({ emit }: Pick<Site, 'emit'>, findings: readonly Finding[]): void {
   for (const { severity, message, hint } of findings)
     if (severity === 'warning') emit({ type: 'problem', message, hint });
   const errors = findings.filter(({ severity }) => severity === 'error');

@@ -28,6 +28,8 @@ export interface ReleaseResult {
   downtimeMs: number;
   /** Only for a dry run. */
   plan?: ReleasePlan;
+  /** The template's, if there was one. */
+  outputs?: Record<string, unknown>;
   error?: string;
 }
 

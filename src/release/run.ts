@@ -26,6 +26,7 @@ export class ReleaseRun {
   readonly destination = new Later<HeldSite>();
   build: string | null = null;
   plan: ReleasePlan | undefined;
+  outputs: Record<string, unknown> | undefined;
   site: Site | undefined;
   /** That of the change which is under way at the destination. */
   outcome: Outcome = newOutcome();

@@ -3,6 +3,7 @@ import { PRODUCTION, WebApp } from '../azure/web-app.js';
 import { inputError } from '../common/errors.js';
 import { type Environment, Http } from '../common/http.js';
 import { type Authorization, Service, type ServiceOptions } from '../common/service.js';
+import { readText } from '../common/text.js';
 import { Kudu } from '../kudu/kudu.js';
 import { SiteAgent } from '../kudu/site-agent.js';
 import type { Emit } from './events.js';
@@ -62,6 +63,7 @@ export class Connection {
   }
 
   async site(slot: string = this.#options.slot ?? PRODUCTION): Promise<Site> {
+    if (this.usesPublishProfile) return this.#siteFromProfile();
     const { app, resourceGroup } = this.#options;
     if (!app || !resourceGroup) {
       throw inputError(
@@ -74,11 +76,33 @@ export class Connection {
     const { url, scmUrl, os } = await webApp.read();
     const name = webApp.slot === PRODUCTION ? app : `${app}/${webApp.slot}`;
     this.#emit({ type: 'connected', site: name, url, os, signedInWith: arm.signedInWith });
-    return { name, slot: webApp.slot, url, os, webApp, ...this.#reach(scmUrl, arm.authorization) };
+    return { name, slot: webApp.slot, url, os, webApp, ...this.#reach(scmUrl, arm.kuduAuthorization) };
   }
 
   async close(): Promise<void> {
     await this.#http?.close();
+  }
+
+  async #siteFromProfile(): Promise<Site> {
+    const { MAX_PROFILE_BYTES, parsePublishProfile } = await import('../azure/publish-profile.js');
+    const { publishProfile: file, app, slot: askedSlot } = this.#options;
+    const text = file === undefined ? (this.env.AZURE_WEBAPP_PUBLISH_PROFILE ?? '') : readText(file, MAX_PROFILE_BYTES);
+    const profile = parsePublishProfile(text, file ?? 'AZURE_WEBAPP_PUBLISH_PROFILE');
+    const slot = profile.slot?.toLowerCase() ?? PRODUCTION;
+    const name = profile.slot ? `${profile.app}/${slot}` : profile.app;
+    if (
+      (app ?? profile.app).toLowerCase() !== profile.app.toLowerCase() ||
+      (askedSlot ?? slot).toLowerCase() !== slot
+    ) {
+      throw inputError(
+        `The publish profile is for ${name}, which is not the site that was named.`,
+        "Use that site's profile, or leave out --app and --slot.",
+      );
+    }
+    const reach = this.#reach(profile.scmUrl, { header: async () => profile.basic, renew: () => false });
+    const os = /IIS/.test((await reach.kudu.send('/api/deployments')).headers.server ?? '') ? 'windows' : 'linux';
+    this.#emit({ type: 'connected', site: name, url: profile.url, os, signedInWith: 'a publish profile' });
+    return { name, slot, url: profile.url, os, webApp: undefined, ...reach };
   }
 
   #reach(scmUrl: string, authorization: Authorization): Pick<Site, 'kudu' | 'agent' | 'http' | 'timeoutMs' | 'emit'> {

@@ -1,5 +1,6 @@
 import { counted } from '../artifact/wording.js';
 import type { FleetSiteResult } from '../release/fleet.js';
+import { table } from './table.js';
 
 export function fleetTable(sites: readonly FleetSiteResult[]): string {
   const rows = [
@@ -11,15 +12,7 @@ export function fleetTable(sites: readonly FleetSiteResult[]): string {
       return [String(wave), app, status, serving, verified, `${(downtimeMs / 1000).toFixed(1)} s`];
     }),
   ];
-  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
-  return rows
-    .map((row) =>
-      row
-        .map((cell, column) => cell.padEnd(width(column)))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
+  return table(rows);
 }
 
 export function wordFleetFailure(sites: readonly FleetSiteResult[]): string {

@@ -26,6 +26,17 @@ export function wordReleaseEvent(event: ReleaseEvent): Line {
       );
     case 'connected':
       return log(`${event.site} (${event.os}) at ${event.url}, with ${event.signedInWith}`);
+    case 'what-if':
+      return log(
+        [
+          'The template would make these changes:',
+          ...event.changes.map(({ resource, change }) => `  ${change} ${resource}`),
+        ].join('\n'),
+      );
+    case 'template-applied':
+      return log(
+        `Applied ${event.file}.${event.outputs.length > 0 ? ` Its outputs are ${event.outputs.join(', ')}.` : ''}`,
+      );
     case 'live-implied':
       return log('A publish profile cannot stop the site, so the strategy is live.');
     case 'problem':

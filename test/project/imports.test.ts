@@ -10,14 +10,15 @@ const MAY_IMPORT = {
   common: [],
   emulator: [],
   azure: [],
-  kudu: [],
+  kudu: ['steps'],
   artifact: [],
   steps: [],
+  init: [],
   targets: ['steps'],
   release: CLIENT,
   operations: ['release', ...CLIENT],
   report: ['operations', 'release', ...CLIENT],
-  api: ['report', 'operations', 'release', ...CLIENT],
+  api: ['init', 'report', 'operations', 'release', ...CLIENT],
   cli: ['api', 'emulator', 'report', 'operations', 'release', ...CLIENT],
 };
 

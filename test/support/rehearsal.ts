@@ -161,8 +161,9 @@ export async function rehearsal(options = {}, finished = onTestFinished) {
         json && JSON.stringify(json),
       );
       expect(reply.status, reply.text).toBeLessThan(300);
-      return reply.text ? JSON.parse(reply.text).properties : undefined;
+      return reply.text.startsWith('{') ? JSON.parse(reply.text).properties : reply.text;
     },
+    publishProfile: () => it.arm('POST', 'publishxml', {}),
     settings: (name) => it.arm('POST', 'config/appsettings/list', undefined, name),
     async setSettings(values, name) {
       await it.arm('PUT', 'config/appsettings', { properties: { ...(await it.settings(name)), ...values } }, name);

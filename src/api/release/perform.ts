@@ -27,7 +27,7 @@ export async function perform<Options extends SiteOptions & CheckOptions>(
     checksFrom(options);
     await run({ goals: [graph(release, options)], signal, quiet, output });
   } catch (error) {
-    throw error instanceof SlipwayError ? failure(release, error, success) : error;
+    throw error instanceof SlipwayError ? failure(options, release, error, success) : error;
   } finally {
     await release.close();
   }
@@ -47,7 +47,7 @@ export function conclude(text: string, { quiet, output }: SiteOptions): void {
 }
 
 function resultOf(
-  { build, outcome, site, bytesUploaded, destination, plan }: ReleaseRun,
+  { build, outcome, site, bytesUploaded, destination, plan, outputs }: ReleaseRun,
   status: ReleaseResult['status'],
 ): ReleaseResult {
   return {
@@ -59,10 +59,16 @@ function resultOf(
     bytesUploaded,
     downtimeMs: status === 'planned' || status === 'unchanged' ? 0 : (destination.value?.prober.downtimeMs ?? 0),
     ...(plan && { plan }),
+    ...(outputs && !plan && { outputs }),
   };
 }
 
-function failure(release: ReleaseRun, error: SlipwayError, success: 'deployed' | 'rolled-back'): ReleaseError {
+function failure(
+  options: { dryRun?: boolean | undefined } & SiteOptions,
+  release: ReleaseRun,
+  error: SlipwayError,
+  success: 'deployed' | 'rolled-back',
+): ReleaseError {
   const { outcome, site } = release;
   const { state } = outcome;
   const errors = error instanceof RunError ? error.errors : [error];
@@ -70,7 +76,8 @@ function failure(release: ReleaseRun, error: SlipwayError, success: 'deployed' |
   const status =
     state === 'released' ? success : state === 'restored' && success === 'deployed' ? 'rolled-back' : 'failed';
   const result = { ...resultOf(release, status), error: messageOf(first) };
-  const touched = state === 'restored' || release.bytesUploaded > 0;
+  const touched =
+    state === 'restored' || release.bytesUploaded > 0 || (release.outputs !== undefined && !options.dryRun);
   const exitCode: ExitCode = state === 'unconfirmed' ? 3 : error.exitCode === 2 && touched ? 1 : error.exitCode;
   const aftermath = site && exitCode !== 2 ? wordAftermath(site.name, outcome, release.migrated) : undefined;
   const hint = [first instanceof SlipwayError && first.hint, ...errors.slice(1).map(messageOf), aftermath]

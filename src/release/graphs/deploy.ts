@@ -1,3 +1,4 @@
+import { checkArtifact } from '../../artifact/check.js';
 import { type Artifact, openArtifact } from '../../artifact/read.js';
 import { PRODUCTION } from '../../azure/web-app.js';
 import { inputError } from '../../common/errors.js';
@@ -6,6 +7,7 @@ import { keepRule } from '../content/plan.js';
 import { zipIntent } from '../from-zip.js';
 import type { HeldSite } from '../held-site.js';
 import { InPlaceRelease } from '../in-place.js';
+import { applyTemplate } from '../infrastructure/apply.js';
 import { type DeployOptions, STRATEGIES, type Strategy } from '../options.js';
 import { refuseOnErrors, siteFindings, zipFindings } from '../preflight.js';
 import { currentRecord } from '../records/ledger.js';
@@ -56,7 +58,20 @@ export function deployGraph(run: ReleaseRun, options: DeployOptions): Target {
   });
   const steps =
     strategy === 'swap' ? throughSlot(run, options, input) : inPlace(run, options, input, strategy === 'stop');
-  return sequence(readInput, signIn, ...steps);
+  const { template } = options;
+  if (template === undefined) return sequence(readInput, signIn, ...steps);
+  const infrastructure = target({
+    name: 'template',
+    async run() {
+      const findings = await checkArtifact(input.get().artifact);
+      refuseOnErrors(
+        run,
+        findings.filter(({ severity }) => severity === 'error'),
+      );
+      run.outputs = (await applyTemplate(run.connection, { ...options, template }, run.emit)).outputs;
+    },
+  });
+  return sequence(readInput, infrastructure, signIn, ...steps);
 }
 
 function inPlace(run: ReleaseRun, options: DeployOptions, input: Later<Input>, stops: boolean): Target[] {
@@ -197,6 +212,8 @@ export function strategyFor({
   canary,
   keep = [],
   migrate,
+  template,
+  parameters,
 }: DeployOptions): Strategy {
   const refuse = (message: string, hint: string): never => {
     throw inputError(message, hint);
@@ -219,6 +236,8 @@ export function strategyFor({
   if (canary?.some((percent, stage) => !(percent > (canary[stage - 1] ?? 0) && percent <= 100))) {
     refuse(`--canary ${canary.join(',')} is not a rising list of percentages.`, 'Give it as in --canary 10,50.');
   }
+  if (parameters !== undefined && template === undefined)
+    refuse('--parameters belongs to a template.', 'Add --template.');
   if (migrate?.trim() === '') refuse('--migrate names no command.', 'Give one, as in --migrate "node migrate.js".');
   keepRule(keep, 'linux');
   return strategy;

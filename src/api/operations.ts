@@ -1,0 +1,67 @@
+import type { Finding } from '../operations/doctor.js';
+import type { HistoryEntry } from '../operations/history.js';
+import type { LogOptions, Logs } from '../operations/logs.js';
+import type { PowerOptions, PowerResult } from '../operations/power.js';
+import type { SiteStatus } from '../operations/status.js';
+import type { WebJob, WebJobOptions, WebJobRun } from '../operations/webjobs.js';
+import type { CheckOptions, SiteOptions } from '../release/options.js';
+import type { Connection } from '../release/site.js';
+
+type Operations = typeof import('../operations/index.js');
+
+async function operate<T>(
+  options: SiteOptions,
+  work: (operations: Operations, connection: Connection) => Promise<T>,
+): Promise<T> {
+  const [runner, operations] = await Promise.all([import('./release/operate.js'), import('../operations/index.js')]);
+  return runner.operate(options, (connection) => work(operations, connection));
+}
+
+/** What a site answers, beside what its records say. */
+export function siteStatus(options: SiteOptions & Pick<CheckOptions, 'health'>): Promise<SiteStatus> {
+  return operate(options, ({ readStatus }, connection) => readStatus(connection, options));
+}
+
+/** A site's releases, newest first. */
+export function history(options: SiteOptions): Promise<HistoryEntry[]> {
+  return operate(options, ({ readHistory }, connection) => readHistory(connection));
+}
+
+/** The end of the app's log, and the last deployment's. With `follow` it goes on until `signal` aborts. */
+export function logs(options: LogOptions): Promise<Logs> {
+  return operate(options, ({ readLogs }, connection) => readLogs(connection, options));
+}
+
+/** Checks what a release needs. It rejects only for wrong options: what is wrong with the site is in the findings. */
+export function doctor(options: SiteOptions): Promise<Finding[]> {
+  return operate(options, ({ examine }, connection) => examine(connection));
+}
+
+export function stopSite(options: PowerOptions): Promise<PowerResult> {
+  return operate(options, ({ switchPower }, connection) => switchPower(connection, 'stop', options));
+}
+
+export function startSite(options: PowerOptions): Promise<PowerResult> {
+  return operate(options, ({ switchPower }, connection) => switchPower(connection, 'start', options));
+}
+
+export function restartSite(options: PowerOptions): Promise<PowerResult> {
+  return operate(options, ({ switchPower }, connection) => switchPower(connection, 'restart', options));
+}
+
+export function webJobs(options: SiteOptions): Promise<WebJob[]> {
+  return operate(options, ({ listWebJobs }, connection) => listWebJobs(connection));
+}
+
+/** Runs a triggered job and waits for its end. A job that fails is a result, not a rejection. */
+export function runWebJob(options: WebJobOptions): Promise<WebJobRun> {
+  return operate(options, ({ triggerWebJob }, connection) => triggerWebJob(connection, options.name));
+}
+
+export function startWebJob(options: WebJobOptions): Promise<WebJob> {
+  return operate(options, ({ switchWebJob }, connection) => switchWebJob(connection, options.name, 'start'));
+}
+
+export function stopWebJob(options: WebJobOptions): Promise<WebJob> {
+  return operate(options, ({ switchWebJob }, connection) => switchWebJob(connection, options.name, 'stop'));
+}

@@ -1,0 +1,39 @@
+import { SlipwayError } from '../common/errors.js';
+import type { Http } from '../common/http.js';
+import { textAt, tryParseJson } from '../common/json.js';
+import { mask } from '../common/masking.js';
+import { gist, Service } from '../common/service.js';
+
+export interface AssertionSource {
+  server: string;
+  method: 'GET' | 'POST';
+  url: string;
+  query: Record<string, string>;
+  requestToken: string;
+  /** The field of the reply that holds the assertion. */
+  field: string;
+}
+
+/** Asks a CI server for the short-lived OIDC token that Entra takes in place of a secret. */
+export async function fetchAssertion(
+  http: Http,
+  { server, method, url, query, requestToken, field }: AssertionSource,
+): Promise<string> {
+  mask(requestToken);
+  const address = new URL(url);
+  for (const [name, value] of Object.entries(query)) address.searchParams.set(name, value);
+  const authorization = { header: async () => `Bearer ${requestToken}`, renew: () => false };
+  const service = new Service({
+    http,
+    name: server,
+    origin: address.origin,
+    authorization,
+    patienceMs: 20_000,
+    onRetry: () => undefined,
+  });
+  const reply = await service.send(address.href, { method, headers: { 'content-type': 'application/json' } });
+  const assertion = textAt(tryParseJson(reply.body.toString()), field);
+  if (!assertion) throw new SlipwayError(`${server} gave no OIDC token (${reply.status}): ${gist(reply)}`);
+  mask(assertion);
+  return assertion;
+}

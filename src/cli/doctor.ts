@@ -1,0 +1,18 @@
+import { doctor } from '../api/operations.js';
+import { SlipwayError } from '../common/errors.js';
+import { wordFindings } from '../report/operations.js';
+import { answer } from './answer.js';
+import { command } from './command.js';
+import { SITE_USAGE, siteFlags, siteOptions } from './site-flags.js';
+
+export default command({
+  usage: SITE_USAGE,
+  flags: siteFlags,
+  examples: ['slipway doctor --app shop -g shop-rg'],
+  async run(given) {
+    given.wordsUpTo(0);
+    const findings = await answer(given, () => doctor(siteOptions(given)), wordFindings);
+    if (findings.some(({ severity }) => severity === 'error'))
+      throw new SlipwayError('Mend the errors above before you release.');
+  },
+});

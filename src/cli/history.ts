@@ -1,0 +1,15 @@
+import { history } from '../api/operations.js';
+import { wordHistory } from '../report/operations.js';
+import { answer } from './answer.js';
+import { command } from './command.js';
+import { SITE_USAGE, siteFlags, siteOptions } from './site-flags.js';
+
+export default command({
+  usage: SITE_USAGE,
+  flags: siteFlags,
+  examples: ['slipway history --app shop -g shop-rg'],
+  async run(given) {
+    given.wordsUpTo(0);
+    await answer(given, () => history(siteOptions(given)), wordHistory);
+  },
+});

@@ -1,0 +1,26 @@
+import { type InitResult, init } from '../api/init.js';
+import { answer } from './answer.js';
+import { command } from './command.js';
+
+function word({ written, kept, command: slipway }: InitResult): string {
+  return [
+    ...written.map((file) => `Wrote ${file}.`),
+    ...kept.map((file) => `Left ${file} as it is.`),
+    '\nAdd out/ to .gitignore. If your tsconfig.json takes in every file, exclude build.ts and upload.ts. Then:',
+    `  ${slipway} run rehearse`,
+    `  ${slipway} run release -- --app NAME --resource-group RG`,
+  ].join('\n');
+}
+
+export default command({
+  usage: '',
+  flags: {
+    ci: { value: 'SERVER', help: 'Also write a pipeline: github or azure' },
+    json: { help: 'Print the result as JSON' },
+  },
+  examples: ['slipway init', 'slipway init --ci github'],
+  async run(given) {
+    given.wordsUpTo(0);
+    await answer(given, () => init({ ci: given.choice('ci', ['github', 'azure']) }), word);
+  },
+});

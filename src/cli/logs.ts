@@ -1,0 +1,19 @@
+import { logs } from '../api/operations.js';
+import { wordLogs } from '../report/operations.js';
+import { answer } from './answer.js';
+import { command } from './command.js';
+import { SITE_USAGE, siteFlags, siteOptions } from './site-flags.js';
+
+export default command({
+  usage: SITE_USAGE,
+  flags: { ...siteFlags, follow: { short: 'f', help: "Keep printing the app's log, until Ctrl+C" } },
+  examples: ['slipway logs --app shop -g shop-rg --follow'],
+  async run(given) {
+    given.wordsUpTo(0);
+    if (!given.has('follow')) return void (await answer(given, () => logs(siteOptions(given)), wordLogs));
+    if (given.has('json')) given.refuse('--follow never ends, so it cannot be one JSON document.');
+    const interruption = new AbortController();
+    process.once('SIGINT', () => interruption.abort());
+    await logs({ ...siteOptions(given), follow: console.log, signal: interruption.signal });
+  },
+});

@@ -1,0 +1,69 @@
+import { inputError } from '../../common/errors.js';
+import { mask } from '../../common/masking.js';
+import { currentScope } from '../../common/scope.js';
+
+/** Well inside the 60 s of silence after which Kudu kills a script. */
+const HEARTBEAT_MS = 15_000;
+
+const CONNECTION_PREFIX =
+  /^(SQL|SQLAZURE|MYSQL|POSTGRESQL|CUSTOM|NOTIFICATIONHUB|SERVICEBUS|EVENTHUB|DOCDB|REDISCACHE)CONNSTR_/i;
+
+export interface SyncResult {
+  copied: number;
+  deleted: number;
+}
+
+/** The deployment that a `.deployment` script is running in. */
+export interface KuduDeployment {
+  /** The unpacked zip, or the checkout. */
+  readonly source: string;
+  /** A folder that is deleted after the deployment. */
+  readonly temp: string;
+  readonly wwwroot: string;
+  /** wwwroot is then the zip itself, read-only, and there is nothing to sync. */
+  readonly runsFromPackage: boolean;
+  /** A connection string of the site, whatever its type. It is masked from now on. */
+  connectionString(name: string): string | undefined;
+  /** Copies files of `source`, by globs with `!` to exclude, to a folder under `temp`, and gives that folder. */
+  stage(files?: readonly string[]): Promise<string>;
+  /** Makes wwwroot hold this folder's files, going by content, and deletes those that only the last deployment had. */
+  sync(from: string): Promise<SyncResult>;
+  /** Logs a line now and then while the work runs. */
+  keepAlive<T>(work: () => Promise<T>): Promise<T>;
+}
+
+/** Reads the variables that Kudu gives a deployment script. */
+export function kuduDeployment(): KuduDeployment {
+  const { env } = process;
+  const { DEPLOYMENT_SOURCE: source, DEPLOYMENT_TARGET: wwwroot, DEPLOYMENT_TEMP: temp } = env;
+  if (!source || !wwwroot || !temp) {
+    throw inputError(
+      'This script is not running inside Kudu.',
+      'Name it in the .deployment file of a zip, and deploy that.',
+    );
+  }
+  const keepAlive = async <T>(work: () => Promise<T>): Promise<T> => {
+    const say = currentScope()?.log ?? console.log;
+    const idleMs = Number(env.SCM_COMMAND_IDLE_TIMEOUT) * 1000 || Infinity;
+    const timer = setInterval(() => say('Still working.'), Math.min(HEARTBEAT_MS, idleMs / 4));
+    return work().finally(() => clearInterval(timer));
+  };
+  const files = (): Promise<typeof import('./files.js')> => import('./files.js');
+  return {
+    source,
+    temp,
+    wwwroot,
+    runsFromPackage: /^(1|true)$/i.test(env.WEBSITE_RUN_FROM_PACKAGE ?? ''),
+    keepAlive,
+    connectionString(name) {
+      const isIt = (key: string): boolean =>
+        CONNECTION_PREFIX.test(key) && key.replace(CONNECTION_PREFIX, '').toLowerCase() === name.toLowerCase();
+      const value = env[Object.keys(env).find(isIt) ?? ''];
+      if (value) mask(value);
+      return value;
+    },
+    stage: (globs = ['.']) => keepAlive(async () => (await files()).stage(source, globs, temp)),
+    sync: (from) =>
+      keepAlive(async () => (await files()).sync(from, wwwroot, env.PREVIOUS_MANIFEST_PATH, env.NEXT_MANIFEST_PATH)),
+  };
+}

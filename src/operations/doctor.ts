@@ -1,0 +1,123 @@
+import { SlipwayError } from '../common/errors.js';
+import { listAt } from '../common/json.js';
+import { redact } from '../common/masking.js';
+import { readFile } from '../kudu/vfs.js';
+import { buildsRemotely, checkReach, explainRefusal, inspectSite, siteFindings } from '../release/preflight.js';
+import { readLease } from '../release/records/lease.js';
+import { readLedger } from '../release/records/ledger.js';
+import type { Connection, Site } from '../release/site.js';
+import { reachSite } from './reach.js';
+
+/** What a release in place asks of ARM. */
+const ACTIONS = ['read', 'config/list/action', 'stop/action', 'start/action', 'restart/action', 'publish/action'];
+
+export interface Finding {
+  check: string;
+  severity: 'ok' | 'warning' | 'error';
+  message: string;
+  /** Null when all is well. */
+  remedy: string | null;
+}
+
+type Trouble = { severity: 'warning' | 'error'; message: string; hint: string };
+
+/** Goes on past a failed check wherever the next does not depend on it. */
+export async function examine(connection: Connection): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  const check = async (name: string, allIsWell: string, look: () => Promise<Trouble[]>): Promise<boolean> => {
+    const troubles = await look().catch((error: unknown): Trouble[] => {
+      if (!(error instanceof SlipwayError)) throw error;
+      return [{ severity: 'error', message: error.message, hint: error.hint ?? 'Try again.' }];
+    });
+    for (const { severity, message, hint } of troubles)
+      findings.push({ check: name, severity, message: redact(message), remedy: hint });
+    if (troubles.length === 0) findings.push({ check: name, severity: 'ok', message: allIsWell, remedy: null });
+    return troubles.every(({ severity }) => severity !== 'error');
+  };
+  const passes = (work: Promise<unknown>): Promise<Trouble[]> => work.then(() => []);
+
+  const connecting = connection.site();
+  if (!(await check('sign-in', 'Signed in, and the site exists.', () => passes(connecting)))) return findings;
+  const site = await connecting;
+  if (site.webApp) await check('rights', 'This identity may release.', () => lackingRights(site));
+  const reached = await check('address', `${site.url} can be reached.`, () => passes(checkReach(site)));
+  if (
+    !(await check('Kudu', 'Kudu accepts this sign-in.', () =>
+      passes(reachSite(connection).catch(explainRefusal(site))),
+    ))
+  )
+    return findings;
+  if (reached) await check('settings', 'Kudu has Node, and no setting conflicts.', () => settingTroubles(site));
+  await check('records', 'No release is under way or unfinished.', () => recordTroubles(site));
+  return findings;
+}
+
+async function lackingRights({ webApp, slot }: Site): Promise<Trouble[]> {
+  const permissions = listAt(await webApp?.permissions(), 'value');
+  const covers = (patterns: unknown[], action: string): boolean =>
+    patterns.some((pattern) =>
+      new RegExp(
+        `^${String(pattern)
+          .replace(/[^\w/*]/g, '\\$&')
+          .replaceAll('*', '.*')}$`,
+        'i',
+      ).test(action),
+    );
+  const lacking = ACTIONS.map(
+    (action) => `Microsoft.Web/sites/${slot === 'production' ? '' : 'slots/'}${action}`,
+  ).filter(
+    (action) =>
+      !permissions.some(
+        (granted) => covers(listAt(granted, 'actions'), action) && !covers(listAt(granted, 'notActions'), action),
+      ),
+  );
+  if (lacking.length === 0) return [];
+  return [
+    {
+      severity: 'error',
+      message: `This identity lacks ${lacking.join(', ')}.`,
+      hint: 'Give it the Website Contributor role on the app.',
+    },
+  ];
+}
+
+async function settingTroubles(site: Site): Promise<Trouble[]> {
+  const state = await inspectSite(site, false);
+  const troubles: Trouble[] = siteFindings(site, state, state.configuration, site.webApp !== undefined);
+  if (buildsRemotely(state.configuration)) {
+    troubles.push({
+      severity: 'error',
+      message: 'SCM_DO_BUILD_DURING_DEPLOYMENT is on.',
+      hint: 'Set it to false, and ship a built app.',
+    });
+  }
+  if (await readFile(site.kudu, 'site/wwwroot/oryx-manifest.toml')) {
+    troubles.push({
+      severity: 'warning',
+      message: "A remote build's leftovers override node_modules.",
+      hint: 'The next release removes them.',
+    });
+  }
+  return troubles;
+}
+
+async function recordTroubles(site: Site): Promise<Trouble[]> {
+  const [lease, { pending, pendingSwap }] = await Promise.all([readLease(site), readLedger(site)]);
+  if (lease?.claim && !lease.expired)
+    return [
+      {
+        severity: 'warning',
+        message: `${lease.claim.holder} is releasing.`,
+        hint: 'A release of yours would wait for it.',
+      },
+    ];
+  const dead = pending ?? pendingSwap;
+  if (!dead) return [];
+  return [
+    {
+      severity: 'error',
+      message: `A release by ${dead.by} was left unfinished at ${dead.at}.`,
+      hint: 'Run it again, or `slipway rollback`.',
+    },
+  ];
+}

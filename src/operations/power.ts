@@ -1,0 +1,60 @@
+import { randomUUID } from 'node:crypto';
+import { inputError } from '../common/errors.js';
+import { uninterrupted } from '../common/waiting.js';
+import { isForeign } from '../release/content/ownership.js';
+import { HeldSite } from '../release/held-site.js';
+import type { CheckOptions, SiteOptions } from '../release/options.js';
+import { inspectSite } from '../release/preflight.js';
+import { SafetyNet } from '../release/safety-net.js';
+import { type Connection, managed } from '../release/site.js';
+import { checksFrom } from '../release/verify/checks.js';
+import { awaitHealth } from '../release/verify/health.js';
+import type { Answer } from '../release/verify/probe.js';
+
+export type PowerOptions = SiteOptions & Pick<CheckOptions, 'health' | 'healthTimeoutMs'>;
+
+export interface PowerResult {
+  site: string;
+  url: string;
+  state: 'running' | 'stopped';
+}
+
+/** Each is confirmed by what the site then answers. A restart is a stop and a start, since only that can be seen. */
+export async function switchPower(
+  connection: Connection,
+  action: 'stop' | 'start' | 'restart',
+  options: PowerOptions,
+): Promise<PowerResult> {
+  const site = await connection.site();
+  managed(site, `${action} a site`);
+  const held = new HeldSite(site, await inspectSite(site, false), checksFrom(options), randomUUID());
+  try {
+    await held.acquire();
+    if (held.ledger.pending && action !== 'stop') {
+      throw inputError(
+        `A release to ${site.name} was left unfinished, so its files may be mixed.`,
+        'Run it again, or `slipway rollback`.',
+      );
+    }
+    const history = await held.history();
+    const found = await held.observe(history);
+    const path = held.checks.health ?? found.health;
+    const { power } = new SafetyNet(held, 'deploy', true);
+    await held.markLog();
+    if (action === 'stop') await power.stop(path);
+    else {
+      await (action === 'restart' ? power.stop(path).finally(() => power.start()) : power.start());
+      const expected = held.expect(isForeign(history) ? null : found.build, path);
+      const isEmpty = history.deployments.length === 0;
+      const waiting = {
+        ...expected,
+        description: 'the app',
+        isGood: (answer: Answer) => answer.healthy || (isEmpty && answer.placeholder),
+      };
+      await (action === 'restart' ? power.awaitStarted(waiting) : awaitHealth(site, held.prober, waiting));
+    }
+    return { site: site.name, url: site.url, state: action === 'stop' ? 'stopped' : 'running' };
+  } finally {
+    await uninterrupted(() => held.lease.release());
+  }
+}

@@ -1,0 +1,57 @@
+import { printable } from '../artifact/wording.js';
+import type { Finding } from '../operations/doctor.js';
+import type { HistoryEntry } from '../operations/history.js';
+import type { Logs } from '../operations/logs.js';
+import type { SiteStatus } from '../operations/status.js';
+import type { WebJob } from '../operations/webjobs.js';
+import { table } from './table.js';
+
+export function wordStatus(status: SiteStatus): string {
+  const { site, url, state, answer, build, releasing, unfinished, routing } = status;
+  const rows: [string, string | false | null][] = [
+    ['Site', `${site} at ${url}`],
+    ['State', state],
+    ['Answers', printable(answer)],
+    ['On record', build ? `build ${build}` : 'no release by Slipway'],
+    ['Since then', status.deployedByAnotherTool && 'another tool has deployed'],
+    ['Releasing', releasing && printable(releasing)],
+    ['Unfinished', unfinished && `a ${unfinished}`],
+    ['Routing', routing.map(({ slot, percent }) => `${percent}% to ${slot}`).join(', ')],
+  ];
+  return table(rows.flatMap(([name, value]) => (value ? [[name, value]] : [])));
+}
+
+export function wordHistory(entries: readonly HistoryEntry[]): string {
+  if (entries.length === 0) return 'Slipway has made no release here.';
+  const rows = entries.map(({ at, action, outcome, build, label, id, by, current, kept }) => [
+    at.slice(0, 16).replace('T', ' '),
+    action,
+    printable(`${build ?? id}${label ? ` (${label})` : ''}`),
+    current ? 'current' : outcome !== 'succeeded' ? outcome : kept ? 'kept' : 'not kept',
+    printable(by),
+  ]);
+  return table([['When (UTC)', 'What', 'Build', 'State', 'By'], ...rows]);
+}
+
+export function wordLogs({ deployment, app }: Logs): string {
+  const section = (title: string, lines: string[]): string =>
+    [`# ${title}`, ...(lines.length > 0 ? lines : ['Nothing is logged.'])].join('\n');
+  return `${section('The last deployment', deployment)}\n\n${section('The app', app)}`;
+}
+
+export function wordFindings(findings: readonly Finding[]): string {
+  return table(
+    findings.flatMap(({ severity, check, message, remedy }) => [
+      [severity, check, message],
+      ...(remedy ? [['', '', remedy]] : []),
+    ]),
+  );
+}
+
+export function wordWebJobs(jobs: readonly WebJob[]): string {
+  if (jobs.length === 0) return 'The site has no WebJobs.';
+  return table([
+    ['Name', 'Type', 'Status'],
+    ...jobs.map(({ name, type, status }) => [printable(name), type, status ?? 'never run']),
+  ]);
+}

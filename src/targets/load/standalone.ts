@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build, type Plugin } from 'esbuild';
+import { inputError, messageOf } from '../../common/errors.js';
+import { writeAtomically } from '../../common/state.js';
+import { DEFINITION } from '../target.js';
+
+/** The CommonJS packages in a bundle, the Azure SDKs' among them, still call require() for Node's own modules. */
+const BANNER =
+  "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);";
+
+const entryFor = (file: string): string => `
+import * as script from ${JSON.stringify(file)};
+import { run, SlipwayError } from 'slipway';
+
+for (const [name, value] of Object.entries(script)) {
+  const options = value?.[Symbol.for(${JSON.stringify(DEFINITION.description)})]?.options;
+  if (options && name !== 'default') options.name ??= name;
+}
+run({ goals: [script.default], args: process.argv.slice(2) }).catch((error) => {
+  if (!(error instanceof SlipwayError)) throw error;
+  console.error([error.message, error.hint].filter(Boolean).join('\\n'));
+  process.exitCode = error.exitCode;
+});
+`;
+
+/** The Slipway that is running is the one that is bundled, whatever a tsconfig's paths say. */
+const thisSlipway: Plugin = {
+  name: 'slipway',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^slipway(\/emulator)?$/ }, ({ path }) => ({
+      path: fileURLToPath(new URL(path === 'slipway' ? 'index.js' : 'emulator.js', import.meta.url)),
+      sideEffects: false,
+    }));
+  },
+};
+
+export async function writeStandalone(from: string, to: string): Promise<void> {
+  if (!existsSync(from)) throw inputError(`${from} does not exist.`, 'Name the build file to bundle.');
+  if (!to.endsWith('.mjs'))
+    throw inputError(`${to} would not load as an ES module everywhere.`, 'End its name in .mjs.');
+  const { outputFiles } = await build({
+    stdin: { contents: entryFor(resolve(from)), resolveDir: dirname(resolve(from)) },
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node18',
+    // Only loading a build file needs it, and it is a native program.
+    external: ['esbuild'],
+    plugins: [thisSlipway],
+    banner: { js: BANNER },
+    // Also drops the comments that hold this machine's paths, so that the bytes are the same everywhere.
+    minifyWhitespace: true,
+    lineLimit: 200,
+    write: false,
+    logLevel: 'silent',
+    logOverride: { 'import-is-undefined': 'error' },
+  }).catch((error: unknown) => {
+    throw inputError(
+      `${from} cannot be bundled: ${messageOf(error)}`,
+      'Mend that, and check that it has a default export.',
+      error,
+    );
+  });
+  writeAtomically(resolve(to), outputFiles.map(({ text }) => text).join(''));
+}

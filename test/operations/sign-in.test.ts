@@ -1,0 +1,200 @@
+import { once } from 'node:events';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { connect } from 'node:net';
+import { delimiter, join } from 'node:path';
+import { generate } from 'selfsigned';
+import { siteStatus } from 'slipway';
+import { expect, onTestFinished, test } from 'vitest';
+import { cloudFrom } from '../../src/azure/cloud.js';
+import { chooseSignIn } from '../../src/azure/credentials.js';
+import { parsePublishProfile } from '../../src/azure/publish-profile.js';
+import { scratch, slipway, writeFiles } from '../support/index.js';
+import { rehearsal, STOP, UPLOAD } from '../support/rehearsal.js';
+import { tlsServer } from '../support/tls-server.js';
+
+const NO_SECRET = { AZURE_CLIENT_SECRET: '' };
+
+async function expectRelease(site, env, method) {
+  const { code, output } = await site.cli(['deploy', (await site.zip('v1')).path], { ...NO_SECRET, ...env });
+  expect([code, await site.serving()], output).toEqual([0, 'v1']);
+  expect(output).toContain(`with ${method}`);
+}
+
+test('a certificate', async () => {
+  const pems = await generate([{ name: 'commonName', value: 'client' }], { algorithm: 'sha256' });
+  const dir = scratch({ 'public.pem': pems.cert, 'both.pem': `${pems.private}\n${pems.cert}` });
+  const site = await rehearsal({ clientCertificates: [join(dir, 'public.pem')] });
+  await expectRelease(site, { AZURE_CLIENT_CERTIFICATE_PATH: join(dir, 'both.pem') }, 'a certificate');
+});
+
+test('a federated token in a file', async () => {
+  const site = await rehearsal();
+  await expectRelease(site, { AZURE_FEDERATED_TOKEN_FILE: site.emulator.federatedTokenFile }, 'a federated token');
+});
+
+test.each([
+  [
+    'GitHub Actions',
+    'GET /token?v=1&audience=api%3A%2F%2FAzureADTokenExchange',
+    'value',
+    (url) => ({ ACTIONS_ID_TOKEN_REQUEST_URL: `${url}/token?v=1`, ACTIONS_ID_TOKEN_REQUEST_TOKEN: 'job-token' }),
+  ],
+  [
+    'Azure Pipelines',
+    'POST /token?api-version=7.1&serviceConnectionId=c1',
+    'oidcToken',
+    (url) => ({
+      SYSTEM_OIDCREQUESTURI: `${url}/token`,
+      SYSTEM_ACCESSTOKEN: 'job-token',
+      AZURE_SERVICE_CONNECTION_ID: 'c1',
+    }),
+  ],
+])('OIDC from %s', async (name, expected, field, variables) => {
+  const site = await rehearsal();
+  const server = await tlsServer(({ method, url, headers }, response) => {
+    const isRight = `${method} ${url}` === expected && headers.authorization === 'Bearer job-token';
+    response
+      .writeHead(isRight ? 200 : 401)
+      .end(JSON.stringify(isRight && { [field]: readFileSync(site.emulator.federatedTokenFile, 'utf8').trim() }));
+  });
+  const both = join(site.dir, 'both.pem');
+  writeFileSync(both, `${readFileSync(site.emulator.caFile)}\n${server.certificate}`);
+  await expectRelease(site, { ...variables(server.url), NODE_EXTRA_CA_CERTS: both }, `OIDC from ${name}`);
+});
+
+test("a managed identity, where App Service's endpoint is set", async () => {
+  const site = await rehearsal();
+  await expectRelease(
+    site,
+    { IDENTITY_ENDPOINT: site.emulator.msiUrl, IDENTITY_HEADER: site.emulator.identityHeader },
+    'a managed identity',
+  );
+});
+
+test('a managed identity is otherwise chosen only on request', () => {
+  const chosen = (env) => chooseSignIn(env, cloudFrom({}), {}).name;
+  expect([chosen({}), chosen({ AZURE_USE_MANAGED_IDENTITY: 'true' })]).toEqual([
+    "the Azure CLI's login",
+    'a managed identity',
+  ]);
+});
+
+test("the Azure CLI's login and its default subscription", async () => {
+  const site = await rehearsal();
+  const { token, env } = site.emulator;
+  const reply = { accessToken: token, expires_on: Math.round(Date.now() / 1000) + 3000, id: env.AZURE_SUBSCRIPTION_ID };
+  const bin = writeFiles(join(site.dir, 'bin'), { az: `#!/bin/sh\necho '${JSON.stringify(reply)}'\n` });
+  chmodSync(join(bin, 'az'), 0o755);
+  await expectRelease(
+    site,
+    { PATH: bin + delimiter + process.env.PATH, AZURE_SUBSCRIPTION_ID: '' },
+    "the Azure CLI's login",
+  );
+  expect(site.emulator.requests.filter(({ path }) => path === '/subscriptions')).toEqual([]);
+});
+
+test('a cloud is known by its name or by either host', () => {
+  const government = cloudFrom({ AZURE_CLOUD: 'azureusgovernment' });
+  expect(government).toMatchObject({
+    authorityHost: 'https://login.microsoftonline.us',
+    scope: 'https://management.usgovcloudapi.net/.default',
+  });
+  expect(cloudFrom({ AZURE_RESOURCE_MANAGER_URL: 'https://management.usgovcloudapi.net/' })).toEqual(government);
+  expect(cloudFrom({ AZURE_AUTHORITY_HOST: 'login.chinacloudapi.cn' }).armUrl).toBe(
+    'https://management.chinacloudapi.cn',
+  );
+  expect(() => cloudFrom({ AZURE_AUTHORITY_HOST: 'https://localhost:1' })).toThrow('not part of a cloud');
+});
+
+test("Kudu's scope can be set apart from ARM's, and an unreachable authority is a failure, not wrong input", async () => {
+  const site = await rehearsal({ switches: ['scm-needs-own-scope'] });
+  const statusWith = (more) => siteStatus({ ...site.site, env: { ...site.site.env, ...more } });
+  await expect(statusWith({})).rejects.toThrow('answers 401');
+  expect((await statusWith({ SLIPWAY_KUDU_SCOPE: 'https://appservice.azure.com/.default' })).state).toBe('running');
+  await expect(statusWith({ AZURE_AUTHORITY_HOST: 'https://localhost:1' })).rejects.toMatchObject({
+    exitCode: 1,
+    message: expect.stringContaining('Could not reach'),
+  });
+});
+
+test('HTTPS_PROXY carries every request, unless NO_PROXY names the host', async () => {
+  const site = await rehearsal();
+  const tunnels = new Set();
+  const proxy = createServer().listen(0, '127.0.0.1');
+  proxy.on('connect', ({ url }, client) => {
+    tunnels.add(`https://${url}`);
+    const server = connect(Number(url.split(':')[1]), '127.0.0.1', () => client.write('HTTP/1.1 200 OK\r\n\r\n'));
+    for (const [from, to] of [
+      [client, server],
+      [server, client],
+    ])
+      from.on('error', () => to.destroy()).pipe(to);
+  });
+  await once(proxy, 'listening');
+  onTestFinished(() => void proxy.close());
+  const env = { ...site.site.env, HTTPS_PROXY: `http://127.0.0.1:${proxy.address().port}` };
+  await siteStatus({ ...site.site, env: { ...env, NO_PROXY: 'localhost' } });
+  expect(tunnels.size).toBe(0);
+  await siteStatus({ ...site.site, env });
+  expect([...tunnels]).toEqual(
+    expect.arrayContaining([site.emulator.armUrl, ...Object.values(site.emulator.sites.shop)]),
+  );
+});
+
+test.each(['linux', 'windows'])('a publish profile releases live, and rolls back, on %s', async (os) => {
+  const site = await rehearsal({ os, startDelayMs: 200 });
+  const xml = await site.publishProfile();
+  writeFileSync(join(site.dir, 'shop.PublishSettings'), Buffer.from(`\uFEFF${xml}\r\n`, 'utf16le'));
+  const env = { NODE_EXTRA_CA_CERTS: site.emulator.caFile };
+  const withFile = (...args) => slipway([...args, '--publish-profile', 'shop.PublishSettings'], { cwd: site.dir, env });
+  const stops = site.counter(STOP);
+  const first = await withFile('deploy', (await site.zip('v1')).path);
+  expect(first.output).toMatch(new RegExp(`\\(${os}\\).*publish profile[\\s\\S]*the strategy is live`));
+  await slipway(['deploy', (await site.zip('v2')).path], {
+    cwd: site.dir,
+    env: { ...env, AZURE_WEBAPP_PUBLISH_PROFILE: xml },
+  });
+  expect([
+    (await withFile('deploy', (await site.zip('v3', { behaviour: 'crashes' })).path)).code,
+    await site.serving(),
+  ]).toEqual([1, 'v2']);
+  expect([(await withFile('rollback')).code, await site.serving(), stops.count]).toEqual([0, 'v1', 0]);
+
+  const uploads = site.counter(UPLOAD);
+  const zip = (await site.zip('v4')).path;
+  expect(await withFile('deploy', zip, '--app', 'other')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('is for shop'),
+  });
+  site.emulator.setFault('basic-auth-off');
+  expect(await withFile('deploy', zip)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('basicPublishingCredentialsPolicies'),
+  });
+  expect(uploads.count).toBe(0);
+});
+
+const PROFILE = `<publishData>\n<publishProfile publishMethod="MSDeploy" publishUrl="a.scm.test:443" userName="$a__b" userPWD="hunter2&amp;" destinationAppUrl="http://a.test" />\n</publishData>`;
+
+test('a profile gives https addresses and its slot', () => {
+  const basic = `Basic ${btoa('$a__b:hunter2&')}`;
+  expect(parsePublishProfile(PROFILE, 'p')).toEqual({
+    app: 'a',
+    slot: 'b',
+    url: 'https://a.test',
+    scmUrl: 'https://a.scm.test',
+    basic,
+  });
+});
+
+test.each([
+  [PROFILE.replace('</publishData>', '</publish>'), 'p:3 is not well-formed'],
+  [PROFILE.replace('MSDeploy', 'FTP'), 'no MSDeploy'],
+  [PROFILE.replace('publishUrl', 'url'), 'p:2 has no publishUrl'],
+  [PROFILE.replace('hunter2&amp;', 'REDACTED'), 'p:2 hides its password'],
+  [PROFILE.replace('$a', 'a'), 'without its $'],
+  [`<!DOCTYPE a [<!ENTITY b "c">]>${PROFILE}`, 'not a publish profile'],
+])('a mangled profile is refused by cause: %#', (xml, said) => {
+  expect(() => parsePublishProfile(xml, 'p')).toThrow(said);
+});

@@ -1,0 +1,116 @@
+import { chmodSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import fc from 'fast-check';
+import { deployTemplate } from 'slipway';
+import { expect, test } from 'vitest';
+import { parseArmJson } from '../../src/release/infrastructure/source.js';
+import { repository, writeFiles } from '../support/index.js';
+import { rehearsal, STOP } from '../support/rehearsal.js';
+
+const NIKEZA = join(repository, 'app/infra/azuredeploy.json');
+const PUT = /^PUT .*\/deployments\//;
+
+const template = (more) => `{
+  "$schema": "https://schema.management.azure.com/schemas/2019-04-01/deploymentTemplate.json#",
+  "contentVersion": "1.0.0.0", // a comment
+  "resources": [],
+  ${more}
+}`;
+
+test("Nikeza's template makes an app and its slot, keeps settings, and with a password adds a database", async () => {
+  const site = await rehearsal();
+  const zip = await site.zip('v1');
+  const options = { app: 'fresh', template: NIKEZA, parameters: { appName: 'fresh' } };
+  const first = await site.deploy(zip, { ...options, settings: { MODE: 'kept' } });
+  expect(first, first.message).toMatchObject({ status: 'deployed', outputs: { url: site.emulator.sites.fresh?.url } });
+  expect(await site.deploy(zip, options)).toMatchObject({ status: 'unchanged' });
+
+  const withDatabase = await site.deploy(zip, {
+    ...options,
+    parameters: { appName: 'fresh', databasePassword: 'p@ss marker' },
+  });
+  expect(withDatabase.output + withDatabase.message).not.toContain('marker');
+  expect((await site.settings('fresh')).MODE).toBe('kept');
+  const { nikeza } = await site.arm('POST', 'config/connectionstrings/list', undefined, 'fresh/staging');
+  expect(nikeza.value).toMatch(/^postgres:\/\/nikeza:p%40ss%20marker@fresh-db\./);
+});
+
+test('a dry run shows the what-if and deploys nothing', async () => {
+  const site = await rehearsal();
+  writeFiles(site.dir, { 'p.json': Buffer.from('\uFEFF{"parameters":{"appName":{"value":"shop"}}}', 'utf16le') });
+  const puts = site.counter(PUT);
+  const { code, output } = await site.cli([
+    'deploy',
+    (await site.zip('v1')).path,
+    '--template',
+    NIKEZA,
+    '--parameters',
+    'p.json',
+    '--dry-run',
+  ]);
+  expect([code, puts.count], output).toEqual([0, 0]);
+  expect(output).toContain('Create Microsoft.Web/sites/shop/slots/staging');
+});
+
+test('outputs keep their declared names, and strings may span lines', async () => {
+  const site = await rehearsal();
+  writeFiles(site.dir, {
+    't.json': template(`"outputs": { "STORAGE_ID": { "type": "string", "value": "[concat('a',\n 'b')]" } }`),
+  });
+  expect((await deployTemplate({ ...site.site, template: join(site.dir, 't.json'), quiet: true })).outputs).toEqual({
+    STORAGE_ID: 'ab',
+  });
+});
+
+test.each([
+  ['"outputs": { "a": }', /t\.json:5:\d+ is not valid JSON/],
+  [`"outputs": { "a": { "type": "string", "value": "[parameters('nowhere')]" } }`, /t\.json:5 is not valid: .*nowhere/],
+  ['"parameters": { "needed": { "type": "string" } }', /t\.json:5 is not valid: .*needed/],
+])('an invalid template is refused with its line before anything changes: %#', async (more, said) => {
+  const site = await rehearsal();
+  writeFiles(site.dir, { 't.json': template(more) });
+  const changes = site.counter(new RegExp(`${PUT.source}|${STOP.source}`));
+  const result = await site.deploy(await site.zip('v1'), { template: join(site.dir, 't.json') });
+  expect([result.exitCode, result.message, changes.count]).toEqual([2, expect.stringMatching(said), 0]);
+});
+
+test("a failed deployment's nested cause is spelled out, and a list of app settings is warned of", async () => {
+  const site = await rehearsal();
+  const resource = {
+    type: 'Microsoft.Web/sites/config',
+    apiVersion: '2023-01-01',
+    name: 'absent/appsettings',
+    properties: { A: '1' },
+  };
+  writeFiles(site.dir, { 't.json': template('"outputs": {}').replace('[]', JSON.stringify([resource])) });
+  const result = await site.deploy(await site.zip('v1'), { template: join(site.dir, 't.json') });
+  expect(result.output).toContain('lists app settings');
+  expect([result.exitCode, result.message]).toEqual([1, expect.stringMatching(/DeploymentFailed\)\n +.*absent/)]);
+});
+
+test('a Bicep file goes through the compiler on the path', async () => {
+  const site = await rehearsal();
+  const compiled = template('"outputs": { "from": { "type": "string", "value": "bicep" } }');
+  writeFiles(site.dir, {
+    'main.bicep': '',
+    'compiled.json': compiled,
+    'bin/bicep': '#!/bin/sh\n[ "$*" = "build main.bicep --stdout" ] && cat compiled.json\n',
+  });
+  const args = ['deploy', (await site.zip('v1')).path, '--template', 'main.bicep', '--json'];
+  expect(await site.cli(args, { PATH: site.dir })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('Bicep compiler'),
+  });
+  chmodSync(join(site.dir, 'bin/bicep'), 0o755);
+  const { stdout } = await site.cli(args, { PATH: join(site.dir, 'bin') + delimiter + process.env.PATH });
+  expect(JSON.parse(stdout).outputs).toEqual({ from: 'bicep' });
+});
+
+test('any string survives beside comments, with its line ends written out or escaped', async () => {
+  const text = fc.string({ unit: fc.constantFrom(...'a "/*\n\t', '//') });
+  const property = fc.asyncProperty(fc.array(text), async (strings) => {
+    const written = strings.map((each) => `"${each.replaceAll('"', '\\"')}" /* "x */, // y"\n`).join('');
+    expect(await parseArmJson(`[${written}]`, 't.json')).toEqual(strings);
+  });
+  await fc.assert(property, { seed: 5 });
+});
