@@ -1,9 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { BAD_APPS, FAULTS, KINDS, releaseThrough } from '../../support/fault-matrix.js';
 
 const SYSTEMS = ['linux', 'windows'];
 
-describe.each(SYSTEMS)('on %s', (os) => {
+/** Each system has a file of its own, so that the two run side by side. */
+export function wholeFaultMatrix(os) {
   const others = Object.keys(KINDS).filter((kind) => kind !== 'changes');
 
   test.each(FAULTS.flatMap((fault) => others.map((kind) => [fault, kind])))(
@@ -32,4 +33,4 @@ describe.each(SYSTEMS)('on %s', (os) => {
     const { result, story } = await releaseThrough({ os, fault: 'stale-process', lasting: true, kind: 'no build id' });
     expect(result.exitCode, story).not.toBe(0);
   });
-});
+}

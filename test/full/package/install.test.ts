@@ -1,0 +1,118 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { installEnv, repository, scratch, start, writeFiles } from '../../support/index.js';
+
+const cleanUps = [];
+let clone;
+
+async function succeed(command, args, options) {
+  const { code, output, stdout } = await start(command, args, options).done;
+  expect(code, output).toBe(0);
+  return stdout;
+}
+const npm = (cwd, ...args) => succeed('npm', args, { cwd, env: installEnv() });
+
+beforeAll(async () => {
+  clone = join(
+    scratch({}, (cleanUp) => cleanUps.push(cleanUp)),
+    'clone',
+  );
+  await succeed('git', ['clone', '--quiet', repository, clone]);
+  await npm(clone, 'pack');
+});
+
+afterAll(() => {
+  for (const cleanUp of cleanUps) cleanUp();
+});
+
+const tarball = () =>
+  join(
+    clone,
+    readdirSync(clone).find((name) => name.endsWith('.tgz')),
+  );
+const slipwayIn = (cwd, args, env) => start('node', ['node_modules/.bin/slipway', ...args], { cwd, env });
+
+test('from the tarball, init takes an Express app to a verified release, and a broken one is rolled back', async () => {
+  const server = "require('express')().get('/', (_, response) => response.send('hello')).listen(process.env.PORT);";
+  const cwd = scratch({
+    'package.json': '{"name":"@shop/web","scripts":{"start":"node server.js"}}',
+    'server.js': server,
+  });
+  await npm(cwd, 'install', 'express');
+  await npm(cwd, 'install', '--save-dev', tarball());
+  expect(
+    readdirSync(join(cwd, 'node_modules/slipway'))
+      .sort()
+      .filter((name) => name !== 'node_modules'),
+  ).toEqual(['LICENSE', 'README.md', 'bin', 'dist', 'docs', 'package.json']);
+  expect(['hono', 'pg', '@electric-sql'].filter((name) => existsSync(join(cwd, 'node_modules', name)))).toEqual([]);
+
+  expect((await slipwayIn(cwd, ['init', '--ci', 'github']).done).stdout).toContain(
+    'Wrote .github/workflows/release.yml',
+  );
+  expect((await slipwayIn(cwd, ['init']).done).stdout).toContain('Left build.ts as it is');
+  const first = await slipwayIn(cwd, ['run', 'rehearse']).done;
+  expect(first, first.output).toMatchObject({ code: 0, stdout: expect.stringContaining('Released: build') });
+  writeFiles(cwd, { 'server.js': "throw new Error('broken on purpose');" });
+  const second = await slipwayIn(cwd, ['run', 'rehearse']).done;
+  expect([second.code, second.output]).toEqual([1, expect.stringMatching(/broken on purpose[\s\S]*is serving again/)]);
+});
+
+test('on Node 24 the same works for a TypeScript app, whose build files have types', async () => {
+  const tools = scratch({ 'package.json': '{}' });
+  await npm(tools, 'install', '--ignore-scripts', `node-linux-${process.arch}@24`);
+  const env = { PATH: join(tools, `node_modules/node-linux-${process.arch}/bin`) + delimiter + process.env.PATH };
+  expect(await succeed('node', ['--version'], { env })).toMatch(/^v24\./);
+  const compilerOptions = { module: 'nodenext', strict: true, types: ['node'], skipLibCheck: true };
+  const cwd = scratch({
+    'package.json': '{"name":"typed","type":"module","main":"dist/server.js","scripts":{"build":"tsc"}}',
+    'tsconfig.json': JSON.stringify({
+      compilerOptions: { ...compilerOptions, rootDir: 'src', outDir: 'dist' },
+      include: ['src'],
+    }),
+    'tsconfig.scripts.json': JSON.stringify({
+      compilerOptions: { ...compilerOptions, noEmit: true },
+      include: ['*.ts'],
+    }),
+    'src/server.ts':
+      "import { createServer } from 'node:http';\ncreateServer((_, response) => response.end('typed')).listen(process.env.PORT);",
+  });
+  await npm(cwd, 'install', '--save-dev', tarball(), 'typescript', '@types/node@24');
+  await slipwayIn(cwd, ['init'], env).done;
+  const typeCheck = () => start(join(cwd, 'node_modules/.bin/tsc'), ['-p', 'tsconfig.scripts.json'], { cwd }).done;
+  expect(await typeCheck()).toMatchObject({ code: 0, output: '' });
+  const { code, output } = await slipwayIn(cwd, ['run', 'rehearse'], env).done;
+  expect([code, output]).toEqual([0, expect.stringContaining('Released: build')]);
+  writeFiles(cwd, {
+    'upload.ts': readFileSync(join(cwd, 'upload.ts'), 'utf8').replace("zip: 'out/app.zip'", 'zip: 1'),
+  });
+  expect((await typeCheck()).output).toContain('upload.ts');
+});
+
+test('from a git URL, run, pack, emulator and deploy release a plain app', async () => {
+  const cwd = scratch({
+    'package.json': '{}',
+    'site/server.js':
+      "require('node:http').createServer((_, response) => response.end('plain')).listen(process.env.PORT);",
+    'build.ts': "import { target } from 'slipway';\nexport default target({ run: ({ log }) => log('built') });",
+  });
+  await npm(cwd, 'install', `git+${pathToFileURL(repository).href}`);
+  expect(existsSync(join(cwd, 'node_modules/slipway/dist/types/index.d.ts'))).toBe(true);
+  expect((await slipwayIn(cwd, ['run']).done).stdout).toContain('built');
+  expect((await slipwayIn(cwd, ['pack', 'site', '-o', 'app.zip']).done).code).toBe(0);
+  const emulator = slipwayIn(cwd, ['emulator', '--dir', 'azure', '--site', 'plain', '--json']);
+  try {
+    const { env, resourceGroup } = JSON.parse((await emulator.printed('}\n')).stdout);
+    const { stdout } = await slipwayIn(
+      cwd,
+      ['deploy', 'app.zip', '--app', 'plain', '--resource-group', resourceGroup, '--json'],
+      env,
+    ).done;
+    expect(JSON.parse(stdout)).toMatchObject({ status: 'deployed', verified: 'files' });
+  } finally {
+    emulator.child.kill();
+    await emulator.done;
+  }
+});

@@ -1,0 +1,3 @@
+import { wholeFaultMatrix } from './whole-fault-matrix.js';
+
+wholeFaultMatrix('windows');
