@@ -8,7 +8,7 @@ import type { SignInMethod } from './credentials.js';
 /** A long upload should not start on a token that is about to run out. */
 const MARGIN_MS = 5 * 60_000;
 
-const UNREACHABLE = /network_error|did not answer/;
+const UNREACHABLE = /network_error|endpoints_resolution_error|did not answer/;
 
 /** Bearer tokens for ARM and Kudu, fetched once and renewed when old or refused. */
 export class Tokens implements Authorization {

@@ -59,6 +59,7 @@ export function isUnreachable({ cause }: NoReplyError): boolean {
 /** Single requests, through the proxy that the environment names. Redirects are never followed. */
 export class Http {
   readonly #dispatcher: EnvHttpProxyAgent;
+  #closed = false;
 
   constructor(env: Environment) {
     const trust = extraTrust(env);
@@ -96,7 +97,8 @@ export class Http {
       return { status: response.statusCode, headers: Object.fromEntries(headers), body };
     } catch (error) {
       signal?.throwIfAborted();
-      throw new NoReplyError(url, error);
+      // A request that a failed sibling left behind must not be retried, and so keep the process alive.
+      throw this.#closed ? error : new NoReplyError(url, error);
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener('abort', abort);
@@ -104,6 +106,7 @@ export class Http {
   }
 
   close(): Promise<void> {
+    this.#closed = true;
     return this.#dispatcher.destroy();
   }
 }

@@ -85,7 +85,10 @@ test("a failed deployment's nested cause is spelled out, and a list of app setti
   writeFiles(site.dir, { 't.json': template('"outputs": {}').replace('[]', JSON.stringify([resource])) });
   const result = await site.deploy(await site.zip('v1'), { template: join(site.dir, 't.json') });
   expect(result.output).toContain('lists app settings');
-  expect([result.exitCode, result.message]).toEqual([1, expect.stringMatching(/DeploymentFailed\)\n +.*absent/)]);
+  expect([result.exitCode, result.message]).toEqual([
+    1,
+    expect.stringMatching(/DeploymentFailed\)\n {2}.*\n {4}.*absent/),
+  ]);
 });
 
 test('a Bicep file goes through the compiler on the path', async () => {
