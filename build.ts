@@ -23,7 +23,6 @@ import upload, { ship } from './upload.js';
 export { infrastructure, look, options, ship } from './upload.js';
 
 const sources = ['app', '!app/dist', '!app/node_modules', 'package-lock.json'];
-const testInputs = [...sources, 'test/support', 'vitest.config.mjs'];
 
 export const tidy = target({ description: 'Delete the last drop', run: () => clean('out') });
 
@@ -49,7 +48,7 @@ export const compile = target({
 export const unitTests = target({
   description: "Run Nikeza's tests, on PGlite",
   needs: [restore],
-  inputs: testInputs,
+  inputs: [...sources, 'test/support', 'vitest.config.mjs'],
   run: async ({ sh }) => void (await sh`vitest run --project nikeza`),
 });
 
@@ -64,7 +63,6 @@ export const databaseTests = target({
   description: "Run Nikeza's API tests on PostgreSQL",
   needs: [restore, database],
   when: ({ result }) => result(database) !== undefined,
-  inputs: testInputs,
   async run({ sh, result }) {
     await sh({ env: { NIKEZA_TEST_DATABASE_URL: result(database)?.url } })`vitest run --project nikeza app/test/api`;
   },
