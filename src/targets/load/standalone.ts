@@ -46,6 +46,8 @@ export async function writeStandalone(from: string, to: string): Promise<void> {
     format: 'esm',
     platform: 'node',
     target: 'node18',
+    // A UMD `main` hides its imports from the bundler, and would look for them on disk.
+    mainFields: ['module', 'main'],
     // Only loading a build file needs it, and it is a native program.
     external: ['esbuild'],
     plugins: [thisSlipway],
